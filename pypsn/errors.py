@@ -1,0 +1,39 @@
+"""The exceptions and warnings that callers may want to catch by name."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from pypsn.run import Run
+
+
+class CalibrationError(ValueError):
+    """A calibration is missing, cannot be made, or belongs to another laser or model."""
+
+
+class DivergenceError(ArithmeticError):
+    """The integration left the physical range, so its result would mean nothing."""
+
+
+class EngineUnavailableError(RuntimeError):
+    """The engine that was asked for is not set up on this machine."""
+
+
+class CalibrationRangeWarning(UserWarning):
+    """Weights or biases lie beyond the range that the calibration was fitted on."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped a simulation. `run` holds what was done, and `pypsn.resume` continues it.
+
+    `runs` holds one partial run for each network of an ensemble.
+    """
+
+    def __init__(self, runs: list[Run]) -> None:
+        super().__init__(
+            "the partial run is in this exception's `run` (at a prompt: sys.last_value.run); "
+            "pypsn.resume(run) continues it"
+        )
+        self.runs = runs
+        self.run = runs[0]

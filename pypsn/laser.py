@@ -1,0 +1,181 @@
+"""One nanolaser: its parameters and what follows from them without simulating."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pypsn import _checks, _pulse, equations
+from pypsn._types import Floats
+
+ELEMENTARY_CHARGE = 1.602176634e-19
+HIGHEST_PUMP = 20.0
+
+# Far below any real device, and above the same device's rates written per nanosecond.
+_SLOWEST_RATES = {"gamma": 1e7, "gamma_t": 1e4, "gamma_ta": 1e4, "gamma_r": 1e-1, "gamma_ra": 1e-1}
+
+
+class SteadyState(NamedTuple):
+    """Photons and excited dipoles at a fixed point of the noiseless equations."""
+
+    S: float
+    n_e: float
+    n_a: float
+
+
+class OrnsteinUhlenbeck(NamedTuple):
+    """dG = [−(G − mean) / tau + sensitivity × Δgamma_p] dt + sigma dW, in SI units."""
+
+    mean: float
+    tau: float
+    sigma: float
+    sensitivity: float
+
+    @property
+    def std(self) -> float:
+        """The stationary standard deviation of the gain, in 1/s."""
+        return self.sigma * math.sqrt(self.tau / 2)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Laser:
+    """A single-mode laser with a gain section and a saturable absorber. Rates are in 1/s.
+
+    The defaults are a reconstruction from figures in the paper's text, not its Supplementary
+    Table 1. The fields are independent: changing `chi` leaves `gamma_ra` as it is.
+
+    Attributes:
+        gamma: photon damping rate.
+        n0: dipoles in the gain section.
+        chi: ratio of the differential gains at low and high carrier density.
+        gamma_t: total carrier decay rate in the gain section.
+        gamma_r: radiative rate into the mode, per dipole, in the gain section.
+        gamma_ra: the same in the absorber.
+        n0a: dipoles in the absorber.
+        gamma_ta: total carrier decay rate in the absorber.
+    """
+
+    gamma: float = 2.0e11
+    n0: float = 1.024e6
+    chi: float = 3.0
+    gamma_t: float = 2.575e8
+    gamma_r: float = 3.7e5
+    gamma_ra: float = 1.11e6
+    n0a: float = 4.585e5
+    gamma_ta: float = 3.5e9
+
+    def __post_init__(self) -> None:
+        for name in LaserArrays._fields:
+            object.__setattr__(self, name, _checks.positive(name, getattr(self, name)))
+        for name, slowest in _SLOWEST_RATES.items():
+            if (rate := getattr(self, name)) < slowest:
+                raise ValueError(
+                    f"{name} is in 1/s and must be at least {slowest:g}, not {rate:g}; "
+                    f"for {rate:g} per nanosecond write {rate * 1e9:g}"
+                )
+        for total, part in (("gamma_t", "gamma_r"), ("gamma_ta", "gamma_ra")):
+            if getattr(self, total) < getattr(self, part):
+                raise ValueError(f"{total} is a total decay rate that includes {part}, so it cannot be smaller")
+        if equations.empty_dipoles(self, self.threshold_carriers) <= 0:
+            raise ValueError(
+                f"this laser never reaches threshold: that takes n_e = {self.threshold_carriers:.3g}, and no "
+                f"pump gives more than n0 (chi + 1) / 2 = {self.n0 * (self.chi + 1) / 2:.3g}; "
+                "raise gamma_r, n0 or chi, or lower the losses"
+            )
+
+    def replace(self, **changes: float) -> Laser:
+        """A copy with some fields changed."""
+        return dataclasses.replace(self, **changes)
+
+    @property
+    def threshold_carriers(self) -> float:
+        """The n_e at which the gain of the dark cavity is zero."""
+        return equations.threshold_carriers(self)
+
+    @property
+    def threshold_pump(self) -> float:
+        """The pump rate gamma_p at threshold, in 1/s. Every `pump` is a fraction of it."""
+        return equations.threshold_pump(self)
+
+    @property
+    def threshold_current(self) -> float:
+        """The pump current at threshold, in amperes."""
+        return self.threshold_pump * self.n0 * ELEMENTARY_CHARGE
+
+    @property
+    def spike_levels(self) -> tuple[float, float]:
+        """A spike is S rising through the first level, having been below the second.
+
+        They follow the height of this laser's pulses, and stay clear of its glow.
+        """
+        rise, rearm = _pulse.spike_levels(self)
+        return float(rise), float(rearm)
+
+    def gain(self, n_e: Any, n_a: Any) -> Any:
+        """The net gain G in 1/s at these populations (numbers or arrays)."""
+        return equations.gain(self, np.asarray(n_e), np.asarray(n_a))
+
+    def steady_state(self, pump: float) -> SteadyState:
+        """The dimmest fixed point of the noiseless equations. Near threshold it may be unstable."""
+        gamma_p = self._pump_rate(pump)
+        if gamma_p == 0:
+            return SteadyState(0.0, 0.0, 0.0)
+
+        def brightening(s: Any) -> Any:
+            return equations.drift(self, s, *equations.balanced_carriers(self, s, gamma_p), gamma_p)[0] > 0
+
+        grid = np.geomspace(1e-30, 1e20, 5001)
+        first = max(int(np.argmin(brightening(grid))), 1)
+        s = float(_pulse.bisect(brightening, grid[first - 1], grid[first]))
+        return SteadyState(s, *equations.balanced_carriers(self, s, gamma_p))
+
+    def ornstein_uhlenbeck(self, pump: float) -> OrnsteinUhlenbeck:
+        """The paper's reduced description of the gain between spikes, which takes S as zero.
+
+        Close to threshold the glow lowers the real mean and widens the real distribution.
+        """
+        gamma_p = self._pump_rate(pump)
+        n_e, n_a = equations.balanced_carriers(self, 0.0, gamma_p)
+        channels = equations.noise_strengths(self, 0.0, n_e, n_a, gamma_p)
+        return OrnsteinUhlenbeck(
+            mean=equations.gain(self, n_e, n_a),
+            tau=equations.gain_time(self, gamma_p),
+            sigma=2 * self.gamma_r * math.sqrt(channels[0] + channels[2]),
+            sensitivity=2 * self.gamma_r * equations.empty_dipoles(self, n_e),
+        )
+
+    def _pump_rate(self, pump: float) -> float:
+        return float(checked_pump([pump])[0]) * self.threshold_pump
+
+
+class LaserArrays(NamedTuple):
+    """The fields of many lasers, one array each."""
+
+    gamma: Floats
+    n0: Floats
+    chi: Floats
+    gamma_t: Floats
+    gamma_r: Floats
+    gamma_ra: Floats
+    n0a: Floats
+    gamma_ta: Floats
+
+    @classmethod
+    def of(cls, lasers: Sequence[Laser]) -> LaserArrays:
+        return cls(*(np.array([getattr(laser, name) for laser in lasers]) for name in cls._fields))
+
+
+def checked_pump(pump: Any) -> Floats:
+    """A vector of pumps, each a plausible fraction of threshold."""
+    values = _checks.real_array("pump", [pump] if np.isscalar(pump) else pump, 1)
+    outside = values[(values < 0) | (values > HIGHEST_PUMP)]
+    if outside.size:
+        raise ValueError(
+            f"pump is a fraction of the threshold pump (spiking is near 0.985) and must lie between 0 and "
+            f"{HIGHEST_PUMP:g}, not {outside[0]:g}; divide a rate in 1/s by laser.threshold_pump"
+        )
+    return values
