@@ -1,0 +1,123 @@
+# The laser and its equations. This file needs no package and runs on Julia 1.5.
+#
+# `S`, `n_e` and `n_a` are the photons, the excited dipoles of the gain section and those of the
+# absorber. `gamma_p` is the total pump in 1/s; below zero it counts as zero.
+
+"""
+    Laser(; gamma, n0, chi, gamma_t, gamma_r, gamma_ra, n0a, gamma_ta)
+
+A single-mode laser with a gain section and a saturable absorber. Rates are in 1/s. The defaults are
+those of `pypsn.Laser`: a reconstruction from the paper's text, not its Supplementary Table 1.
+"""
+Base.@kwdef struct Laser
+    gamma::Float64 = 2.0e11
+    n0::Float64 = 1.024e6
+    chi::Float64 = 3.0
+    gamma_t::Float64 = 2.575e8
+    gamma_r::Float64 = 3.7e5
+    gamma_ra::Float64 = 1.11e6
+    n0a::Float64 = 4.585e5
+    gamma_ta::Float64 = 3.5e9
+
+    function Laser(values::Vararg{Real,8})
+        for (name, value) in zip(fieldnames(Laser), values)
+            0 < value < Inf || throw(ArgumentError("$name must be positive and finite, not $value"))
+        end
+        p = new(values...)
+        p.gamma_t >= p.gamma_r && p.gamma_ta >= p.gamma_ra ||
+            throw(ArgumentError("gamma_t and gamma_ta include gamma_r and gamma_ra, so cannot be smaller"))
+        empty_dipoles(p, threshold_carriers(p)) > 0 ||
+            throw(ArgumentError("this laser never reaches threshold; raise gamma_r, n0 or chi"))
+        return p
+    end
+end
+
+Base.broadcastable(p::Laser) = Ref(p)
+
+"How each of the ten processes of [`jump_rates`](@ref) changes `(S, n_e, n_a)`."
+const JUMPS = (
+    (1, -1, 0),  # stimulated emission, gain section
+    (1, 0, -1),  # stimulated emission, absorber
+    (-1, 1, 0),  # absorption, gain section
+    (-1, 0, 1),  # absorption, absorber
+    (-1, 0, 0),  # optical loss
+    (1, -1, 0),  # spontaneous emission, gain section
+    (1, 0, -1),  # spontaneous emission, absorber
+    (0, -1, 0),  # other carrier loss, gain section
+    (0, 0, -1),  # other carrier loss, absorber
+    (0, 1, 0),   # pumping
+)
+
+# `max` pays for its care with NaN and signed zeros, and these are the innermost loops.
+@inline larger(a, b) = ifelse(a < b, b, a)
+@inline positive(x) = larger(x, zero(x))
+
+"The net gain in 1/s, photon damping included."
+@inline gain(p::Laser, n_e, n_a) = p.gamma_r * (2n_e - p.n0) + p.gamma_ra * (2n_a - p.n0a) - p.gamma
+
+"The number of dipoles that the pump can still excite."
+@inline empty_dipoles(p::Laser, n_e) = p.n0 - 2n_e / (p.chi + 1)
+
+@inline pumping(p::Laser, n_e, gamma_p) = positive(gamma_p) * positive(empty_dipoles(p, n_e))
+
+"The rate at which a photon is emitted, absorbed or lost, which sets the laser's shortest time."
+photon_turnover(p::Laser) = p.gamma + p.gamma_r * p.n0 + p.gamma_ra * p.n0a
+
+threshold_carriers(p::Laser) = photon_turnover(p) / 2p.gamma_r
+
+"The pump rate in 1/s at which the gain of the dark cavity is zero."
+threshold_pump(p::Laser) = p.gamma_t * threshold_carriers(p) / empty_dipoles(p, threshold_carriers(p))
+
+"The rate at which the gain recovers in the dark."
+@inline recovery_rate(p::Laser, gamma_p) = p.gamma_t + 2positive(gamma_p) / (p.chi + 1)
+
+"The `n_e` that would settle without photons."
+dark_carriers(p::Laser, gamma_p) = positive(gamma_p) * p.n0 / recovery_rate(p, gamma_p)
+
+"The mean rate of change of `(S, n_e, n_a)`."
+@inline drift(p::Laser, S, n_e, n_a, gamma_p) = (
+    gain(p, n_e, n_a) * S + p.gamma_r * n_e + p.gamma_ra * n_a,
+    positive(gamma_p) * empty_dipoles(p, n_e) - p.gamma_r * (2n_e - p.n0) * S - p.gamma_t * n_e,
+    -p.gamma_ra * (2n_a - p.n0a) * S - p.gamma_ta * n_a,
+)
+
+"An upper estimate of the spectral radius of the Jacobian of [`drift`](@ref)."
+@inline stiffness(p::Laser, S, n_e, n_a, gamma_p) =
+    p.gamma + p.gamma_r * (abs(2n_e - p.n0) + 2S) + p.gamma_ra * (abs(2n_a - p.n0a) + 2S) +
+    p.gamma_ta + recovery_rate(p, gamma_p)
+
+"""
+The variance per second (the paper's 2D) of the five noise channels: as the paper prints them, or
+with `jump_noise` as the diffusion limit of the discrete model.
+"""
+@inline function noise_strengths(p::Laser, S, n_e, n_a, gamma_p, jump_noise::Bool)
+    exchanging = jump_noise ? larger(p.n0, 2n_e - p.n0) : p.n0
+    exchanging_a = jump_noise ? larger(p.n0a, 2n_a - p.n0a) : p.n0a
+    return (
+        p.gamma_r * (exchanging * S + n_e),
+        p.gamma_ra * (exchanging_a * S + n_a),
+        pumping(p, n_e, gamma_p) + (p.gamma_t - p.gamma_r) * n_e,
+        p.gamma * S,
+        (p.gamma_ta - p.gamma_ra) * n_a,
+    )
+end
+
+"How kicks in the five channels of [`noise_strengths`](@ref) move `(S, n_e, n_a)`."
+@inline mix_channels(kick) = (kick[1] + kick[2] + kick[4], kick[3] - kick[1], kick[5] - kick[2])
+
+"""
+The rates of the ten processes of [`JUMPS`](@ref). Above full inversion the paper's absorption rate
+would be negative; the excess moves to stimulated emission, which keeps the drift.
+"""
+@inline jump_rates(p::Laser, S, n_e, n_a, gamma_p) = (
+    p.gamma_r * S * larger(n_e, 2n_e - p.n0),
+    p.gamma_ra * S * larger(n_a, 2n_a - p.n0a),
+    p.gamma_r * S * positive(p.n0 - n_e),
+    p.gamma_ra * S * positive(p.n0a - n_a),
+    p.gamma * S,
+    p.gamma_r * n_e,
+    p.gamma_ra * n_a,
+    (p.gamma_t - p.gamma_r) * n_e,
+    (p.gamma_ta - p.gamma_ra) * n_a,
+    pumping(p, n_e, gamma_p),
+)

@@ -1,0 +1,46 @@
+"""`pypsn julia install` and `pypsn julia status`."""
+
+import click
+
+from pypsn.engines.julia import install as installer
+from pypsn.engines.julia import installation
+from pypsn.errors import EngineUnavailableError
+
+
+@click.group()
+def julia() -> None:
+    """Set up or inspect the Julia engine."""
+
+
+@julia.command()
+def install() -> None:
+    """Set up Julia and the solver packages, downloading what is missing."""
+    try:
+        found = installer.install(click.echo)
+    except EngineUnavailableError as error:
+        raise click.ClickException(str(error)) from error
+    _describe(found)
+    click.echo('engine="auto" now takes Julia. To keep the faster Numba engine, set PYPSN_ENGINE=numba.')
+
+
+@julia.command()
+def status() -> None:
+    """Say which Julia the engine would use, without starting it. Exits with 1 if there is none."""
+    try:
+        _describe(installation.find())
+    except EngineUnavailableError as error:
+        click.echo(f"The Julia engine is not available: {error}.")
+        raise SystemExit(1) from None
+
+
+def _describe(found: installation.Installation) -> None:
+    rows = {
+        "chosen by": found.chosen_by,
+        "executable": found.executable,
+        "project": found.project,
+        "engine package": installation.package_directory(),
+        **found.versions,
+    }
+    click.echo("The Julia engine is set up.")
+    for name, value in rows.items():
+        click.echo(f"  {name:<22}{value}")

@@ -1,0 +1,63 @@
+"""Setting Julia up through juliapkg. This is the only place that may download."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+from pypsn.engines.julia import installation
+from pypsn.engines.julia.installation import Installation
+from pypsn.errors import EngineUnavailableError
+
+_TRIAL = """
+import pypsn
+for model in ("langevin", "discrete"):
+    pypsn.simulate(pypsn.Network(pump=[0.985]), duration=1e-10, burn_in=0, model=model, engine="julia")
+"""
+
+
+def install(report: Callable[[str], None]) -> Installation:
+    """Install what is missing, compile the engine, and try both solvers. `report` is told each step."""
+    if (chosen := installation.chosen_by_user()) is not None:
+        report(f"Using the Julia chosen by {chosen.chosen_by}; nothing will be downloaded.")
+        _try_engine(chosen, report)
+        return chosen
+    resolved = _resolve(report)
+    _try_engine(resolved, report)
+    installation.remember(resolved)
+    return resolved
+
+
+def _resolve(report: Callable[[str], None]) -> Installation:
+    import juliapkg
+
+    report(
+        "Asking juliapkg for Julia and the solver packages. It uses a suitable Julia that you already "
+        "have, and otherwise downloads one. Compiling the packages takes several minutes."
+    )
+    try:
+        # Forced, because juliapkg cannot tell when a project that it resolved has since been damaged.
+        juliapkg.resolve(force=True)
+    except Exception as error:  # juliapkg raises nothing more specific
+        cause = "Julia's own message is above" if isinstance(error, subprocess.CalledProcessError) else error
+        raise EngineUnavailableError(
+            f"juliapkg could not set Julia up ({cause}). It needs a network connection; to use a Julia "
+            "project of your own, set PYTHON_JULIACALL_EXE and PYTHON_JULIACALL_PROJECT"
+        ) from error
+    remedy = "juliapkg installs nothing while PYTHON_JULIAPKG_OFFLINE is set"
+    return installation.examine(
+        juliapkg.executable(), Path(juliapkg.project()), "pypsn julia install", remedy
+    )
+
+
+def _try_engine(found: Installation, report: Callable[[str], None]) -> None:
+    report("Compiling the engine and trying SKSROCK and SSAStepper.")
+    settings = {"PYTHON_JULIACALL_EXE": str(found.executable), "PYTHON_JULIACALL_PROJECT": str(found.project)}
+    # In a process of its own, so that a Julia that crashes gives a message.
+    trial = subprocess.run([sys.executable, "-c", _TRIAL], env=os.environ | settings, check=False)
+    if trial.returncode != 0:
+        raise EngineUnavailableError(
+            f"the Julia at {found.executable} could not run the engine (exit status {trial.returncode}); "
+            "its own message is above"
+        )
