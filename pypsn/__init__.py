@@ -1,0 +1,85 @@
+"""Simulate networks of photonic spiking neurons that sample from Boltzmann machines.
+
+The public interface is the names below, and the `__all__` of the modules among them.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from pypsn._version import __version__
+
+if TYPE_CHECKING:
+    from pypsn import analysis, datasets, hardware, interop, layered, plots, states, training
+    from pypsn.boltzmann import BoltzmannMachine
+    from pypsn.calibration.procedure import calibrate
+    from pypsn.calibration.record import Calibration
+    from pypsn.comparison import Comparison, compare
+    from pypsn.ensemble import simulate_many
+    from pypsn.errors import (
+        CalibrationError,
+        CalibrationRangeWarning,
+        DivergenceError,
+        EngineUnavailableError,
+        Interrupted,
+    )
+    from pypsn.laser import Laser
+    from pypsn.network import Network
+    from pypsn.readers import load_laser, load_model
+    from pypsn.run import Run, Traces
+    from pypsn.schedule import Stage
+    from pypsn.simulation import resume, simulate
+    from pypsn.storage.archive import load, save
+    from pypsn.storage.files import FileFormatError
+    from pypsn.translation import translate
+    from pypsn.tuning import tune
+
+# Each name is imported on first use, which keeps `import pypsn` quick. None marks a module.
+_HOMES = {
+    "BoltzmannMachine": "boltzmann",
+    "Calibration": "calibration.record",
+    "CalibrationError": "errors",
+    "CalibrationRangeWarning": "errors",
+    "Comparison": "comparison",
+    "DivergenceError": "errors",
+    "EngineUnavailableError": "errors",
+    "FileFormatError": "storage.files",
+    "Interrupted": "errors",
+    "Laser": "laser",
+    "Network": "network",
+    "Run": "run",
+    "Stage": "schedule",
+    "Traces": "run",
+    "analysis": None,
+    "calibrate": "calibration.procedure",
+    "compare": "comparison",
+    "datasets": None,
+    "hardware": None,
+    "interop": None,
+    "layered": None,
+    "load": "storage.archive",
+    "load_laser": "readers",
+    "load_model": "readers",
+    "plots": None,
+    "resume": "simulation",
+    "save": "storage.archive",
+    "simulate": "simulation",
+    "simulate_many": "ensemble",
+    "states": None,
+    "training": None,
+    "translate": "translation",
+    "tune": "tuning",
+}
+
+__all__ = ["__version__", *_HOMES]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'pypsn' has no attribute {name!r}")
+    module = importlib.import_module(f"pypsn.{_HOMES[name] or name}")
+    globals()[name] = getattr(module, name) if _HOMES[name] else module
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -98,7 +98,9 @@ def seed_number(seed: Seed) -> int:
     if seed is None or isinstance(seed, np.random.Generator | np.random.SeedSequence):
         return int(np.random.default_rng(seed).integers(2**63))
     if not isinstance(seed, numbers.Integral) or int(seed) < 0:
-        raise ValueError(f"seed must be a whole number of at least 0, a NumPy Generator or None, not {seed!r}")
+        raise ValueError(
+            f"seed must be a whole number of at least 0, a NumPy Generator or None, not {seed!r}"
+        )
     return int(seed)
 
 

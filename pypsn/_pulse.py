@@ -41,7 +41,10 @@ def _fluence_while_positive(p: Any, quantity: Callable[[Any, Any], Any]) -> Any:
 
 
 def peak_photons(p: Any) -> Any:
-    """The peak S of a pulse that starts at threshold; zero where the gain saturates first."""
+    """The peak S of a pulse that starts at threshold; zero where the gain saturates first.
+
+    Noise ignites real pulses a little below threshold, and they are about a third lower.
+    """
     return np.maximum(_photons_at(p, _fluence_while_positive(p, _gain_at)), 0)
 
 
@@ -69,7 +72,7 @@ def glow_photons(p: Any) -> Any:
 def spike_levels(p: Any) -> tuple[Any, Any]:
     """The S through which a spike rises, and the S below which the detector is armed again."""
     glow = glow_photons(p)
-    rise = np.maximum(0.3 * peak_photons(p), 20 * glow)
+    rise = np.maximum(peak_photons(p) / 6, 20 * glow)
     return rise, np.maximum(rise / 20, 2 * glow)
 
 

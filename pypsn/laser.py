@@ -79,7 +79,9 @@ class Laser:
                 )
         for total, part in (("gamma_t", "gamma_r"), ("gamma_ta", "gamma_ra")):
             if getattr(self, total) < getattr(self, part):
-                raise ValueError(f"{total} is a total decay rate that includes {part}, so it cannot be smaller")
+                raise ValueError(
+                    f"{total} is a total decay rate that includes {part}, so it cannot be smaller"
+                )
         if equations.empty_dipoles(self, self.threshold_carriers) <= 0:
             raise ValueError(
                 f"this laser never reaches threshold: that takes n_e = {self.threshold_carriers:.3g}, and no "

@@ -1,0 +1,27 @@
+"""The compiler settings that every kernel shares."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile a function that Python calls. It releases the GIL, and is cached on disk if possible."""
+    try:
+        return numba.njit(function, nogil=True, error_model="numpy", cache=True)
+    except RuntimeError:  # neither the install nor the user's cache folder is writable
+        return numba.njit(function, nogil=True, error_model="numpy")
+
+
+def inline(function: Callable[..., Any]) -> Any:
+    """Compile a function into the kernels that call it. It cannot allocate arrays."""
+    # Without the runtime there is no reference counting, which would cost more than a step.
+    return numba.njit(
+        function,
+        forceinline=True,
+        error_model="numpy",
+        _nrt=False,
+        no_cpython_wrapper=True,
+        no_cfunc_wrapper=True,
+    )

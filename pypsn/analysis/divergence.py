@@ -1,0 +1,42 @@
+"""How far samples are from a target distribution."""
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from pypsn import _checks, states
+from pypsn._types import Floats, Ints
+
+
+def kl_divergence(sampled: Any, target: Any) -> float:
+    """D_KL(sampled ‖ target) in nats, the direction that the paper uses."""
+    p, q = _distribution("sampled", sampled), _distribution("target", target)
+    if p.size != q.size:
+        raise ValueError(
+            f"sampled has {p.size} states and target has {q.size}; they must cover the same neurons"
+        )
+    return float(special.rel_entr(p, q).sum())
+
+
+def kl_against_time(samples: Any, target: Any, points: int = 40) -> tuple[Ints, Floats]:
+    """Sample counts, spaced logarithmically, and the divergence of the samples up to each."""
+    numbers = states.indices(samples)
+    if not numbers.size:
+        raise ValueError("there are no samples to count; the run may be shorter than one tau")
+    counts = np.unique(
+        np.geomspace(1, numbers.size, _checks.count("points", points, 2)).round().astype(np.int64)
+    )
+    n_states = 1 << np.shape(samples)[-1]
+    return counts, np.array(
+        [kl_divergence(np.bincount(numbers[:n], minlength=n_states) / n, target) for n in counts]
+    )
+
+
+def _distribution(name: str, values: Any) -> Floats:
+    p = _checks.real_array(name, values, 1)
+    if (p < 0).any() or abs(p.sum() - 1) > 1e-6:
+        raise ValueError(
+            f"{name} must hold probabilities that sum to 1, but its sum is {p.sum():g} and its least {p.min(initial=0):g}"
+        )
+    return p

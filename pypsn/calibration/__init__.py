@@ -1,0 +1,1 @@
+"""Measuring how a laser's pump and couplings correspond to Boltzmann biases and weights."""

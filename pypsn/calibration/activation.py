@@ -1,0 +1,115 @@
+"""The activation curve of a single laser, which gives tau, the midpoint and the slope (the paper's Fig. 4a)."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize, special
+
+from pypsn import _pulse, equations
+from pypsn._types import Floats
+from pypsn.errors import CalibrationError
+from pypsn.laser import Laser
+from pypsn.network import Network
+from pypsn.run import Run
+
+MAX_BIAS = 3.0
+_WORST_RESIDUAL = 0.05
+
+
+class LogisticFit(NamedTuple):
+    tau: float
+    midpoint: float
+    slope: float
+    residual: float
+
+
+def activation(run: Run, tau: float) -> Floats:
+    """Each neuron's share of time within `tau` after a spike."""
+    return _activation_function(run)(tau)
+
+
+def _activation_function(run: Run) -> Callable[[float], Floats]:
+    lasers = run.spike_replicas.astype(np.int64) * run.network.size + run.spike_neurons
+    order = np.argsort(lasers, kind="stable")
+    times, neurons = run.spike_times[order], run.spike_neurons[order]
+    # A laser's last spike wraps around to its first, so that the ends of the run cause no bias.
+    first = np.flatnonzero(np.diff(lasers[order], prepend=-1))
+    following = np.roll(times, -1)
+    following[np.roll(first, -1) - 1] = times[first] + run.duration
+    total = run.duration * run.replicas
+    return lambda tau: np.bincount(neurons, np.minimum(following - times, tau), run.network.size) / total
+
+
+def check_excitable(laser: Laser) -> None:
+    absorption = laser.gamma_ra * laser.n0a
+    bleaching, depletion = laser.gamma_ra * absorption, laser.gamma_r * (laser.gamma + absorption)
+    if bleaching <= depletion:
+        raise CalibrationError(
+            "this laser is not excitable: light depletes its gain faster than it bleaches its absorber. "
+            f"Spikes need gamma_ra² n0a > gamma_r (gamma + gamma_ra n0a), and here the ratio is "
+            f"{bleaching / depletion:.2g}; raise gamma_ra or n0a"
+        )
+    peak, glow = _pulse.peak_photons(laser), _pulse.glow_photons(laser)
+    if peak < 40 * glow:
+        raise CalibrationError(
+            f"this laser is not excitable: its pulses of at most {peak:.3g} photons do not stand out from its "
+            f"noise of about {glow:.3g}; raise gamma_ra or n0a"
+        )
+
+
+def fit_activation(
+    laser: Laser, measure: Callable[[Network, float, bool], Run], fixed_tau: float | None
+) -> LogisticFit:
+    """Find the pumps at which the laser starts to spike, and fit a logistic function to them.
+
+    `measure(network, duration, scaled)` simulates; only a `scaled` duration grows with the effort.
+    """
+    check_excitable(laser)
+    tau = fixed_tau or 10 * equations.gain_time(laser, laser.threshold_pump)
+    low, high = 0.3, 1.5
+    for _ in range(3):
+        pumps = np.linspace(low, high, 32)
+        z = activation(measure(Network(pumps, laser=laser), 60 * tau, False), tau)
+        if z.max() < 0.8:
+            raise CalibrationError(
+                f"this laser is not excitable: between {low:.3g} and {high:.3g} of threshold it is never "
+                f"active more than {z.max():.0%} of the time; it may stay dark, or lase without pulsing"
+            )
+        top = int(np.argmax(z > min(0.95, 0.99 * z.max())))
+        quiet = np.flatnonzero(z[:top] < 0.02)
+        low, high = pumps[quiet[-1] if quiet.size else 0], pumps[min(top + 1, 31)]
+
+    fit = LogisticFit(tau, (low + high) / 2, (high - low) / (2 * MAX_BIAS), np.inf)
+    # The minimum in tau is shallow, so tau is freed only for the long, well-centred measurement.
+    for n_taus, last in ((400, False), (8000, True)):
+        pumps = np.maximum(fit.midpoint + fit.slope * np.linspace(-MAX_BIAS, MAX_BIAS, 64), 0)
+        run = measure(Network(pumps, laser=laser), n_taus * fit.tau, last)
+        fit = _fit_logistic(run, fit, free_tau=last and fixed_tau is None)
+    if fit.residual > _WORST_RESIDUAL:
+        raise CalibrationError(
+            f"this laser is not excitable in the way that sampling needs: its activation is {fit.residual:.2g} "
+            f"(rms) away from any logistic function, and at most {_WORST_RESIDUAL} is accepted"
+        )
+    return fit
+
+
+def _fit_logistic(run: Run, guess: LogisticFit, free_tau: bool) -> LogisticFit:
+    active = _activation_function(run)
+
+    def unpack(x: Floats) -> tuple[float, float, float]:
+        return (
+            guess.tau * np.exp(x[0] * free_tau),
+            guess.midpoint + guess.slope * x[1],
+            guess.slope * np.exp(x[2]),
+        )
+
+    def residuals(x: Floats) -> Floats:
+        tau, midpoint, slope = unpack(x)
+        return active(tau) - special.expit((run.network.pump - midpoint) / slope)
+
+    best = optimize.least_squares(
+        residuals, np.zeros(3), bounds=([-0.7, -3, -1], [0.7, 3, 1]), method="dogbox"
+    )
+    tau, midpoint, slope = map(float, unpack(best.x))
+    return LogisticFit(tau, midpoint, slope, float(np.sqrt(np.mean(best.fun**2))))

@@ -1,0 +1,41 @@
+"""The `pypsn` command. Each subcommand is a module of the same name, imported when it is needed."""
+
+import importlib
+from typing import Any
+
+import click
+
+from pypsn._version import __version__
+from pypsn.errors import DivergenceError, EngineUnavailableError
+
+#: Bad input and failed runs. It is 2, so that 1 can mean that a comparison found a difference.
+ERROR_EXIT_CODE = 2
+
+_COMMANDS = ("calibrate", "compare", "julia", "reproduce", "sample")
+
+
+class _Group(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        return getattr(importlib.import_module(f"pypsn.cli.{cmd_name}"), cmd_name)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except (ValueError, OSError, ImportError, DivergenceError, EngineUnavailableError) as error:
+            failure = click.ClickException(str(error))
+            failure.exit_code = ERROR_EXIT_CODE
+            raise failure from error
+        except KeyboardInterrupt:
+            click.echo("Interrupted.", err=True)
+            ctx.exit(130)
+
+
+@click.group(cls=_Group, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="pypsn")
+def main() -> None:
+    """Simulate networks of spiking nanolasers that sample from Boltzmann machines."""

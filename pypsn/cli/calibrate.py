@@ -1,0 +1,34 @@
+"""`pypsn calibrate`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import pypsn
+from pypsn.cli import options
+from pypsn.storage.files import check_writable
+
+
+@click.command()
+@options.model
+@options.noise
+@click.option("--tau", type=float, help="The sampling period in seconds. By default it is fitted.")
+@click.option("--tau-u", type=float, help="The photodiode time constant in seconds. By default 0.37 tau.")
+@click.option("--effort", type=float, default=1.0, show_default=True, help="Scales the simulated time.")
+@options.seed
+@options.engine("numba")
+@options.threads
+@options.quiet
+@click.option("--out", type=options.OUTPUT, default="calibration.json", show_default=True)
+def calibrate(out: Path, quiet: bool, **settings: Any) -> None:
+    """Measure how a laser's pump and couplings map to biases and weights."""
+    check_writable(out)
+    given = {name: value for name, value in settings.items() if value is not None}
+    result = pypsn.calibrate(progress=not quiet, **given)
+    result.save(out)
+    click.echo(
+        f"tau {result.tau * 1e9:.2f} ns, midpoint {result.midpoint:.4f} and slope {result.slope:.5f} of threshold "
+        f"(rms residual {result.residual:.3f}), kappa n0 / W {result.weight_factor:.4f}, seed {result.provenance['seed']}"
+    )
+    click.echo(f"Wrote {out}")

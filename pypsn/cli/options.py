@@ -1,0 +1,25 @@
+"""Options that several subcommands share."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+EXISTING_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+OUTPUT = click.Path(path_type=Path)
+
+seed = click.option(
+    "--seed", type=click.IntRange(min=0), help="Fixes the result. By default one is drawn and printed."
+)
+threads = click.option("--threads", type=click.IntRange(min=1), help="By default every core.")
+model = click.option("--model", type=click.Choice(["langevin", "discrete"]), help="By default langevin.")
+noise = click.option(
+    "--noise", type=click.Choice(["paper", "jump"]), help="The Langevin noise; by default paper."
+)
+quiet = click.option("--quiet", "-q", is_flag=True, help="Show no progress bar.")
+
+
+def engine(default: str) -> Any:
+    return click.option(
+        "--engine", type=click.Choice(["auto", "numba", "julia"]), default=default, show_default=True
+    )

@@ -1,0 +1,70 @@
+"""Plots of a sampling run: its spikes, its distribution and its convergence."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from pypsn.analysis import kl_against_time
+from pypsn.plots._axes import or_new
+from pypsn.run import Run
+
+
+def raster(
+    run: Run, *, start: float = 0.0, end: float | None = None, replica: int = 0, ax: Axes | None = None
+) -> Axes:
+    """The spikes between two times in seconds (by default 40 tau), each shaded for the tau after it."""
+    ax = or_new(ax)
+    if end is None:
+        end = min(run.duration, start + 40 * run.tau) if run.tau else run.duration
+    shown = (run.spike_times >= start) & (run.spike_times < end) & (run.spike_replicas == replica)
+    times, neurons = run.spike_times[shown] * 1e9, run.spike_neurons[shown]
+    if run.tau and run.network.size <= 32:
+        ax.barh(neurons, run.tau * 1e9, height=0.6, left=times, color="#cfe0f0", linewidth=0)
+    ax.vlines(times, neurons - 0.35, neurons + 0.35, color="C0", linewidth=1)
+    ax.set(
+        xlabel="time (ns)",
+        ylabel="neuron",
+        xlim=(start * 1e9, end * 1e9),
+        ylim=(run.network.size - 0.5, -0.5),
+    )
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    return ax
+
+
+def distributions(named: Mapping[str, Any], *, most_states: int = 32, ax: Axes | None = None) -> Axes:
+    """Labelled distribution vectors side by side. The first, in grey, picks the likeliest states to show."""
+    ax = or_new(ax)
+    vectors = [np.asarray(p) for p in named.values()]
+    if len({p.shape for p in vectors}) != 1:
+        raise ValueError("give one or more distributions, all over the same states")
+    shown = np.sort(np.argsort(vectors[0], kind="stable")[::-1][:most_states])
+    width = 0.8 / len(vectors)
+    for index, (label, p) in enumerate(zip(named, vectors, strict=True)):
+        centres = np.arange(shown.size) - 0.4 + (index + 0.5) * width
+        ax.bar(centres, p[shown], width, label=label, color=f"C{index - 1}" if index else "0.65")
+    bits = vectors[0].size.bit_length() - 1
+    labels = [f"{state:0{bits}b}" for state in shown]
+    ax.set_xticks(range(shown.size), labels, rotation=90 if shown.size > 4 else 0, fontsize="x-small")
+    ax.set(
+        xlabel="state" if shown.size == vectors[0].size else f"the {shown.size} likeliest states",
+        ylabel="probability",
+    )
+    ax.margins(x=0.01, y=0.15)
+    ax.legend(frameon=False, ncols=len(vectors), fontsize="small", loc="upper center")
+    return ax
+
+
+def convergence(
+    samples: Any, target: Any, *, tau: float | None = None, ax: Axes | None = None, **style: Any
+) -> Axes:
+    """The KL divergence against time, or without `tau` against the number of samples."""
+    ax = or_new(ax)
+    counts, divergences = kl_against_time(samples, target)
+    ax.loglog(counts * tau * 1e6 if tau else counts, divergences, **style)
+    ax.set(xlabel="time (µs)" if tau else "samples", ylabel="KL divergence (nats)")
+    if "label" in style:
+        ax.legend(frameon=False, fontsize="small")
+    return ax

@@ -1,0 +1,174 @@
+"""The result of a simulation."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pypsn import _checks, states
+from pypsn._types import Bits, Floats, Ints, Model, Noise
+from pypsn.engines.base import State
+from pypsn.errors import CalibrationError
+from pypsn.network import Network
+from pypsn.schedule import Stage, end_times
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Traces:
+    """Recorded populations and gain (in 1/s): one row per time, one column per traced laser.
+
+    Column i belongs to neuron `neurons[i]` of replica `replicas[i]`.
+    """
+
+    times: Floats
+    neurons: Ints
+    replicas: Ints
+    S: Floats
+    n_e: Floats
+    n_a: Floats
+    gain: Floats
+
+
+@dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
+class Plan:
+    """What a run was asked to do, with every default resolved. See `simulate` for the meanings."""
+
+    network: Network
+    schedule: tuple[Stage, ...]
+    model: Model
+    noise: Noise
+    engine: str
+    solver: str
+    step: float
+    seed: int
+    replicas: int
+    burn_in: float
+    tau: float | None
+    trace_interval: float | None
+    trace_neurons: tuple[int, ...]
+
+    @property
+    def stage_ends(self) -> Floats:
+        """The time at which each stage of the schedule ends."""
+        return end_times(self.schedule, self.tau)
+
+
+@dataclasses.dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Run(Plan):
+    """Spikes, and the settings that really produced them (`engine`, `seed`, `model` and so on).
+
+    Time zero is the end of the burn-in, of which nothing is kept.
+
+    Attributes:
+        duration: the seconds simulated, per replica.
+        spike_times, spike_neurons, spike_replicas: flat arrays in time order.
+        traces: the `Traces`, if `trace_interval` was given.
+        versions: of pypsn and the libraries that computed the run.
+    """
+
+    duration: float
+    spike_times: Floats
+    spike_neurons: NDArray[np.int32]
+    spike_replicas: NDArray[np.int32]
+    traces: Traces | None
+    versions: dict[str, str]
+    _checkpoint: State
+
+    @property
+    def finished(self) -> bool:
+        """False if the run was interrupted before the end of its schedule."""
+        return bool(self.duration >= self.stage_ends[-1])
+
+    @property
+    def n_samples(self) -> int:
+        """The number of samples in each replica."""
+        return self._whole_samples(self.duration)
+
+    def samples(self, *, replica: int | None = None, stage: int | None = None) -> Bits:
+        """One row per tau, with 1 where the laser spiked in it; replicas follow one another.
+
+        `replica` picks one replica, and `stage` the samples that lie wholly in one stage.
+        """
+        first, last = (0, self.n_samples) if stage is None else self._sample_span(stage)
+        tau, size = self._known_tau(), self.network.size
+        _checks.fits_in_memory(
+            "the samples", self.replicas * (last - first) * size, "take one stage at a time"
+        )
+        near = slice(*np.searchsorted(self.spike_times, [(first - 1) * tau, (last + 1) * tau]))
+        rows = (self.spike_times[near] / tau).astype(np.int64) - first
+        inside = (rows >= 0) & (rows < last - first)
+        z = np.zeros((self.replicas, last - first, size), dtype=np.int8)
+        z[self.spike_replicas[near][inside], rows[inside], self.spike_neurons[near][inside]] = 1
+        return z.reshape(-1, size) if replica is None else z[_index("replica", replica, self.replicas)].copy()
+
+    def distribution(self, neurons: Sequence[int] | None = None, *, stage: int | None = None) -> Floats:
+        """The share of samples in each state of all neurons, or of those listed."""
+        z = self.samples(stage=stage)
+        if neurons is not None:
+            z = z[:, _checks.neuron_indices("neurons", neurons, self.network.size)]
+        return states.histogram(z)
+
+    def spike_train(self, neuron: int, replica: int = 0) -> Floats:
+        """The spike times of one laser."""
+        neuron, replica = (
+            _index("neuron", neuron, self.network.size),
+            _index("replica", replica, self.replicas),
+        )
+        return self.spike_times[(self.spike_neurons == neuron) & (self.spike_replicas == replica)]
+
+    def rates(self) -> Floats:
+        """Each neuron's spikes per second, averaged over the replicas."""
+        if not self.duration:
+            raise ValueError("this run was interrupted during its burn-in, so it has no rates; resume it")
+        return np.bincount(self.spike_neurons, minlength=self.network.size) / (self.duration * self.replicas)
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """A table of spikes, with the columns `time` (in seconds), `neuron` and `replica`."""
+        import pandas as pd  # slow to import
+
+        return pd.DataFrame(
+            {"time": self.spike_times, "neuron": self.spike_neurons, "replica": self.spike_replicas}
+        )
+
+    def _known_tau(self) -> float:
+        if self.tau is None:
+            raise CalibrationError(
+                "samples need the sampling period tau, and these lasers have no calibration; pass tau= to "
+                "simulate, or build the network with calibration=pypsn.calibrate(laser)"
+            )
+        return self.tau
+
+    def _whole_samples(self, time: float) -> int:
+        return int(time / self._known_tau() + 1e-6)
+
+    def _sample_span(self, stage: int) -> tuple[int, int]:
+        stage = _index("stage", stage, len(self.schedule))
+        start, end = np.minimum([0.0, *self.stage_ends][stage : stage + 2], self.duration)
+        first = int(np.ceil(start / self._known_tau() - 1e-6))
+        return first, max(first, self._whole_samples(end))
+
+    def __repr__(self) -> str:
+        model = f"Langevin model with {self.noise} noise" if self.model == "langevin" else "discrete model"
+        parts = [
+            f"{self.network.size} lasers" + (f" × {self.replicas} replicas" if self.replicas > 1 else ""),
+            f"{self.duration * 1e6:.4g} µs" + ("" if self.finished else " (interrupted)"),
+            f"{self.spike_times.size:,} spikes",
+            *([f"{self.n_samples:,} samples"] if self.tau else []),
+            model,
+            f"{self.engine} engine",
+            f"seed {self.seed}",
+        ]
+        return f"<Run of {', '.join(parts)}>"
+
+
+def _index(name: str, value: int, size: int) -> int:
+    if _checks.count(name, value, minimum=-size) >= size:
+        raise ValueError(f"{name} must be below {size}, not {value}")
+    return int(value) % size

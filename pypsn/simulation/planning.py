@@ -1,0 +1,162 @@
+"""Checking a request and resolving its defaults, before anything is simulated."""
+
+import dataclasses
+from collections.abc import Iterable, Mapping, Sequence
+
+from pypsn import _checks, engines, equations
+from pypsn._types import Model, Noise, Seed
+from pypsn.boltzmann import BoltzmannMachine
+from pypsn.calibration.record import Calibration, checked_physics
+from pypsn.errors import CalibrationError
+from pypsn.laser import Laser
+from pypsn.network import Network
+from pypsn.run import Plan
+from pypsn.schedule import Stage
+from pypsn.translation import translate
+
+_STEP_RANGE = (0.01, 4.0)
+_BURN_IN_GAIN_TIMES = 200  # about 20 tau
+_BYTES_PER_SPIKE = 16
+_BYTES_PER_LASER = 1000
+
+
+def plan(
+    target: BoltzmannMachine | Network,
+    *,
+    n_samples: int | None = None,
+    duration: float | None = None,
+    schedule: Iterable[Stage] | None = None,
+    clamp: Mapping[int, int] | None = None,
+    seed: Seed = None,
+    model: Model | None = None,
+    noise: Noise | None = None,
+    engine: str = "auto",
+    solver: str | None = None,
+    step: float = 1.0,
+    replicas: int = 1,
+    burn_in: float | None = None,
+    tau: float | None = None,
+    calibration: Calibration | None = None,
+    trace_interval: float | None = None,
+    trace_neurons: Sequence[int] | None = None,
+) -> Plan:
+    network = _network_of(target, calibration, model, noise)
+    model, noise = physics_of(network.calibration, model, noise)
+    if network.calibration and not network.allow_mismatch:
+        network.calibration.check_physics(model, noise)
+    engine, solver = engines.choose(engine, model, solver)
+    if not _STEP_RANGE[0] <= _checks.positive("step", step) <= _STEP_RANGE[1]:
+        raise ValueError(
+            f"step multiplies the solver's own step sizes, so it has no unit and lies between "
+            f"{_STEP_RANGE[0]} and {_STEP_RANGE[1]}, not {step!r}"
+        )
+    if tau is None and (known := calibration_of(network, model, noise)):
+        tau = known.tau
+    if burn_in is None:
+        burn_in = _BURN_IN_GAIN_TIMES * max(_gain_times(network))
+    if trace_interval is None and trace_neurons is not None:
+        raise ValueError("trace_neurons needs trace_interval, the time in seconds between recorded points")
+    traced = range(network.size if trace_interval else 0) if trace_neurons is None else trace_neurons
+    request = Plan(
+        network=network,
+        schedule=(),
+        model=model,
+        noise=noise,
+        engine=engine,
+        solver=solver,
+        step=float(step),
+        seed=_checks.seed_number(seed),
+        replicas=_checks.count("replicas", replicas),
+        burn_in=0.0 if burn_in == 0 else _checks.seconds("burn_in", burn_in),
+        tau=None if tau is None else _checks.seconds("tau", tau, longest=1e-3),
+        trace_interval=None if trace_interval is None else _checks.seconds("trace_interval", trace_interval),
+        trace_neurons=tuple(sorted(_checks.neuron_indices("trace_neurons", traced, network.size).tolist())),
+    )
+    stages = stages_of(n_samples, duration, schedule)
+    if clamp is not None:
+        _checks.clamp_arrays(clamp, network.size)
+        stages = [stage.replace(clamp={**clamp, **stage.clamp}) for stage in stages]
+    return with_schedule(request, stages)
+
+
+def stages_of(n_samples: int | None, duration: float | None, schedule: Iterable[Stage] | None) -> list[Stage]:
+    if sum(length is not None for length in (n_samples, duration, schedule)) != 1:
+        raise ValueError(
+            "say how long to run with exactly one of n_samples, duration (in seconds) and schedule"
+        )
+    if schedule is None:
+        return [Stage(n_samples=n_samples, duration=duration)]
+    stages = list(schedule) if isinstance(schedule, Iterable) else []
+    if not stages or not all(isinstance(stage, Stage) for stage in stages):
+        raise ValueError("schedule must be a sequence of at least one pypsn.Stage")
+    return stages
+
+
+def with_schedule(request: Plan, stages: Sequence[Stage]) -> Plan:
+    """The plan with this schedule, if that suits the network and fits in memory."""
+    settings = {field.name: getattr(request, field.name) for field in dataclasses.fields(Plan)}
+    request = Plan(**(settings | {"schedule": tuple(stages)}))
+    network = request.network
+    for stage in stages:
+        stage._check_size(network.size)
+    remedy = "these lasers have no calibration; build the network with calibration=pypsn.calibrate(laser)"
+    if needs_calibration(request) and not calibration_of(network, request.model, request.noise):
+        raise CalibrationError(f"clamps and biases need a calibration, and {remedy}, or set Stage(pump=)")
+    if request.tau is None and any(stage.n_samples for stage in stages):
+        raise CalibrationError(f"n_samples needs the period tau, and {remedy}, or pass tau= or duration=")
+
+    end, lasers = request.stage_ends[-1], network.size * request.replicas
+    spikes = lasers * end / (20 * min(_gain_times(network)))
+    _checks.fits_in_memory(
+        f"{lasers:,} lasers and their roughly {spikes:.1g} spikes",
+        spikes * _BYTES_PER_SPIKE + lasers * _BYTES_PER_LASER,
+        "split the run into shorter ones",
+    )
+    if request.trace_interval:
+        values = (4 * len(request.trace_neurons) * request.replicas + 1) * end / request.trace_interval
+        remedy = "raise trace_interval, or name fewer trace_neurons"
+        _checks.fits_in_memory("the traces", values * 8, remedy)
+    return request
+
+
+def needs_calibration(request: Plan) -> bool:
+    return any(stage._held.size or stage.bias is not None for stage in request.schedule)
+
+
+def calibration_of(network: Network, model: Model, noise: Noise) -> Calibration | None:
+    """The network's own calibration, else the shipped one if every laser is the default."""
+    if network.calibration is None and set(network.lasers) == {Laser()}:
+        return Calibration.shipped(model, noise)
+    return network.calibration
+
+
+def physics_of(
+    calibration: Calibration | None, model: Model | None, noise: Noise | None
+) -> tuple[Model, Noise]:
+    """The model and noise asked for; where they are left open, those of the calibration."""
+    if model is None:
+        model = calibration.model if calibration else "langevin"
+    if noise is None:
+        noise = calibration.noise if calibration and calibration.model == model else "paper"
+    return checked_physics(model, noise)
+
+
+def _network_of(
+    target: BoltzmannMachine | Network,
+    calibration: Calibration | None,
+    model: Model | None,
+    noise: Noise | None,
+) -> Network:
+    if isinstance(target, BoltzmannMachine):
+        return translate(target, calibration or Calibration.shipped(*physics_of(None, model, noise)))
+    if not isinstance(target, Network):
+        raise TypeError(f"can simulate a BoltzmannMachine or a Network, not a {type(target).__name__}")
+    if calibration is None or calibration == target.calibration:
+        return target
+    if target.calibration is not None:
+        raise CalibrationError("this network was made with another calibration; translate the machine again")
+    return target.replace(calibration=calibration)
+
+
+def _gain_times(network: Network) -> list[float]:
+    return [equations.gain_time(laser, laser.threshold_pump) for laser in set(network.lasers)]
