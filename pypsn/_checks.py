@@ -1,6 +1,7 @@
 """Argument checks whose messages name the argument and the fix."""
 
 import difflib
+import importlib
 import math
 import numbers
 import os
@@ -114,3 +115,13 @@ def fits_in_memory(what: str, n_bytes: float, remedy: str) -> None:
             f"{what} would take {n_bytes / 1e9:.3g} GB, and the limit on this machine is "
             f"{limit / 1e9:.3g} GB; {remedy}"
         )
+
+
+def optional_module(name: str, extra: str) -> Any:
+    """Import an optional dependency, or say how to get it."""
+    try:
+        return importlib.import_module(name)
+    except ModuleNotFoundError as error:
+        if error.name != name.partition(".")[0]:
+            raise
+        raise ImportError(f"this needs {error.name}; install pypsn with its [{extra}] extra") from None
