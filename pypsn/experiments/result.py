@@ -1,0 +1,76 @@
+"""What an experiment gives: a figure, its data, and the paper's values beside ours."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from pypsn.experiments.settings import Settings
+from pypsn.storage.files import atomic_write, header
+
+FORMAT_VERSION = 1
+DOTS_PER_INCH = 100
+COLUMNS = ("quantity", "paper", "ours", "note")
+
+
+class Row(NamedTuple):
+    """One quantity, with its unit in its name. `paper` is None where the paper states no value."""
+
+    quantity: str
+    paper: float | str | None
+    ours: float | str
+    note: str = ""
+
+    def cells(self) -> list[str]:
+        return [self.quantity, _cell(self.paper), _cell(self.ours), self.note]
+
+
+@dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
+class Result:
+    """An experiment's figure, the arrays drawn in it, and its table. `notes` is one plain paragraph."""
+
+    title: str
+    figure: Figure
+    data: Mapping[str, Any]
+    rows: Sequence[Row]
+    notes: str = ""
+
+    @staticmethod
+    def paths(folder: Path, name: str) -> list[Path]:
+        """Where the figure, the data and the table go."""
+        return [folder / f"{name}.{suffix}" for suffix in ("png", "npz", "md")]
+
+    def table(self) -> str:
+        """The rows in Markdown, padded to be read as plain text too."""
+        lines = [list(COLUMNS), *([cell.replace("|", r"\|") for cell in row.cells()] for row in self.rows)]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        widths[-1] = len(COLUMNS[-1])  # one long note would otherwise widen every line
+        lines.insert(1, ["-" * width for width in widths])
+        return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in lines)
+
+    def write(self, name: str, settings: Settings) -> None:
+        """Write NAME.png, NAME.npz and NAME.md to the output folder, each atomically."""
+        picture, data, table = self.paths(settings.out, name)
+        about = header("experiment", FORMAT_VERSION) | {"experiment": name} | settings.described()
+        arrays = {key: np.asarray(value) for key, value in (dict(self.data) | about).items()}
+        with atomic_write(data) as file:
+            np.savez_compressed(file, allow_pickle=False, **arrays)
+        front_matter = "\n".join(f"{key}: {value}" for key, value in about.items())
+        parts = [f"---\n{front_matter}\n---", f"# {self.title}", self.table(), self.notes]
+        with atomic_write(table) as file:
+            file.write(("\n\n".join(filter(None, parts)) + "\n").encode())
+        with atomic_write(picture) as file:
+            self.figure.savefig(file, format="png", dpi=DOTS_PER_INCH)
+
+
+def _cell(value: float | str | None) -> str:
+    if value is None or isinstance(value, str):
+        return "–" if value is None else value
+    if isinstance(value, int | np.integer) or 1e3 <= abs(value) < 1e4:
+        return f"{value:,.0f}"
+    if value and not 1e-2 <= abs(value) < 1e4 and np.isfinite(value):
+        return np.format_float_scientific(value, precision=2, exp_digits=1, trim="-").replace("+", "")
+    return f"{value:.3g}"
