@@ -144,7 +144,5 @@ def _checked_lasers(laser: Any, size: int) -> Laser | tuple[Laser, ...]:
     if not isinstance(laser, Sequence | np.ndarray) or not all(isinstance(each, Laser) for each in laser):
         raise TypeError(f"laser must be a Laser or a sequence of them, not {laser!r}")
     if len(laser) != size:
-        raise ValueError(
-            f"there are {len(laser)} lasers for {size} pumps; give one Laser for all, or one each"
-        )
+        raise ValueError(f"there are {len(laser)} lasers for {size} pumps; give one for all, or one each")
     return tuple(laser)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -58,6 +58,9 @@ class Plan:
     def stage_ends(self) -> Floats:
         """The time at which each stage of the schedule ends."""
         return end_times(self.schedule, self.tau)
+
+    def _settings(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(Plan)}
 
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True, repr=False)

@@ -32,6 +32,22 @@ def checked(z: Any, size: int | None = None) -> Bits:
     return values.astype(np.int8, copy=False)
 
 
+def checked_distribution(name: str, values: Any) -> Floats:
+    p = _checks.real_array(name, values, 1)
+    if (p < 0).any() or abs(p.sum() - 1) > 1e-6:
+        raise ValueError(
+            f"{name} must hold probabilities, none negative, that sum to 1; its sum is {p.sum():g}"
+        )
+    return p
+
+
+def neuron_count(distribution: Floats) -> int:
+    size = distribution.size.bit_length() - 1
+    if distribution.ndim != 1 or size < 1 or distribution.size != 1 << size:
+        raise ValueError(f"a distribution is a vector of length 2^N, but this has shape {distribution.shape}")
+    return size
+
+
 def all_states(size: int) -> Bits:
     """Every state of `size` neurons, one per row, in order."""
     check_enumerable(_checks.count("size", size))
@@ -56,9 +72,7 @@ def histogram(samples: Any) -> Floats:
 def marginal(distribution: Any, neurons: Sequence[int]) -> Floats:
     """The distribution of some neurons, the first listed as the most significant bit."""
     p = np.asarray(distribution, dtype=np.float64)
-    size = p.size.bit_length() - 1
-    if p.ndim != 1 or not p.size or p.size != 1 << size:
-        raise ValueError(f"a distribution is a vector of length 2^N, but this has shape {p.shape}")
+    size = neuron_count(p)
     kept = _checks.neuron_indices("neurons", neurons, size)
     moved = np.moveaxis(p.reshape((2,) * size), kept.tolist(), list(range(kept.size)))
     return moved.reshape(1 << kept.size, -1).sum(axis=1)

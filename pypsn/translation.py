@@ -77,7 +77,7 @@ def clamp_trims(network: Network, calibration: Calibration) -> tuple[sparse.csr_
 
 def _warn_beyond_range(machine: BoltzmannMachine, calibration: Calibration) -> None:
     excesses = [
-        f"{np.count_nonzero(sizes > limit)} of the {name} exceed ±{limit:g} (the largest is {sizes.max():.3g})"
+        f"{np.count_nonzero(sizes > limit)} of the {name} exceed ±{limit:g} (up to {sizes.max():.3g})"
         for name, sizes, limit in (
             ("weights", np.abs(np.triu(machine.weights)), calibration.max_weight),
             ("biases", np.abs(machine.biases), calibration.max_bias),

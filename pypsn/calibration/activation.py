@@ -1,4 +1,4 @@
-"""The activation curve of a single laser, which gives tau, the midpoint and the slope (the paper's Fig. 4a)."""
+"""A single laser's activation curve, which gives tau, the midpoint and the slope (the paper's Fig. 4a)."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -53,7 +53,7 @@ def check_excitable(laser: Laser) -> None:
     peak, glow = _pulse.peak_photons(laser), _pulse.glow_photons(laser)
     if peak < 40 * glow:
         raise CalibrationError(
-            f"this laser is not excitable: its pulses of at most {peak:.3g} photons do not stand out from its "
+            f"this laser is not excitable: its pulses of at most {peak:.3g} photons are lost in its "
             f"noise of about {glow:.3g}; raise gamma_ra or n0a"
         )
 
@@ -88,7 +88,7 @@ def fit_activation(
         fit = _fit_logistic(run, fit, free_tau=last and fixed_tau is None)
     if fit.residual > _WORST_RESIDUAL:
         raise CalibrationError(
-            f"this laser is not excitable in the way that sampling needs: its activation is {fit.residual:.2g} "
+            f"this laser is not excitable as sampling needs: its activation is {fit.residual:.2g} "
             f"(rms) away from any logistic function, and at most {_WORST_RESIDUAL} is accepted"
         )
     return fit

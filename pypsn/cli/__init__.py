@@ -27,9 +27,8 @@ class _Group(click.Group):
         try:
             return super().invoke(ctx)
         except (ValueError, OSError, ImportError, DivergenceError, EngineUnavailableError) as error:
-            failure = click.ClickException(str(error))
-            failure.exit_code = ERROR_EXIT_CODE
-            raise failure from error
+            click.echo(f"Error: {error}", err=True)
+            ctx.exit(ERROR_EXIT_CODE)
         except KeyboardInterrupt:
             click.echo("Interrupted.", err=True)
             ctx.exit(130)

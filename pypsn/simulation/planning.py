@@ -94,8 +94,7 @@ def stages_of(n_samples: int | None, duration: float | None, schedule: Iterable[
 
 def with_schedule(request: Plan, stages: Sequence[Stage]) -> Plan:
     """The plan with this schedule, if that suits the network and fits in memory."""
-    settings = {field.name: getattr(request, field.name) for field in dataclasses.fields(Plan)}
-    request = Plan(**(settings | {"schedule": tuple(stages)}))
+    request = dataclasses.replace(Plan(**request._settings()), schedule=tuple(stages))
     network = request.network
     for stage in stages:
         stage._check_size(network.size)

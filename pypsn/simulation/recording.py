@@ -1,6 +1,5 @@
 """Gathering an engine's output, chunk by chunk, into one run per plan."""
 
-import dataclasses
 import math
 from collections.abc import Sequence
 
@@ -31,7 +30,7 @@ class Recorder:
         if self._interval is None:
             return Probe(np.empty(0), self._probed)
         first = max(0, math.floor(start / self._interval))
-        times = np.arange(first, math.ceil(end / self._interval) + 1) * self._interval
+        times = np.arange(first, math.ceil(end / self._interval) + 1, dtype=np.float64) * self._interval
         return Probe(times[(times >= start) & (times < end)], self._probed)
 
     def add(self, output: Output, start: float, end: float) -> None:
@@ -70,7 +69,7 @@ class Recorder:
             replicas, neurons = np.divmod(lasers[own] - span.start, plan.network.size)
             runs.append(
                 Run(
-                    **{field.name: getattr(plan, field.name) for field in dataclasses.fields(Plan)},
+                    **plan._settings(),
                     duration=duration,
                     spike_times=times[own],
                     spike_neurons=neurons,

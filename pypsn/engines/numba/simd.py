@@ -10,13 +10,14 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 LANES = 16
 
 Lanes: TypeAlias = Any  # these values exist only inside compiled code
+intrinsic: Callable[..., Any] = extending.intrinsic  # untyped, as callers omit its first argument
 
 
 class LanesType(types.Type):
