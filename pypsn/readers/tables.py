@@ -1,0 +1,141 @@
+"""Splitting delimited text into a header and rows, whatever surrounds them."""
+
+import csv
+import dataclasses
+import io
+import itertools
+import re
+import statistics
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from pypsn._types import Floats
+from pypsn.readers import text
+
+BIAS_NAMES = ("b", "bias", "biases", "field", "fields", "h")
+
+_DELIMITERS = ("\t", ";", ",", "|", " ")
+_COMMENT = re.compile(
+    r"(^|[ \t])#(?!N/A|[A-Z/0]+[!?]).*|^ *(%|//).*", re.MULTILINE
+)  # not a spreadsheet's #REF!
+_NOT_FINITE = ("nan", "inf", "-inf", "na", "n/a", "#n/a", "null", "none")
+
+Row = tuple[int, list[str]]
+
+
+@dataclasses.dataclass(frozen=True)
+class Table:
+    """Rows of equal length, with their line numbers. Names are in lower case, and empty if there are none."""
+
+    names: list[str]
+    lines: list[int]
+    rows: list[list[str]]
+
+    @property
+    def width(self) -> int:
+        return len(self.names)
+
+    def column(self, index: int) -> list[str]:
+        return [row[index] for row in self.rows]
+
+    def columns(self, indices: Sequence[int]) -> "Table":
+        return Table(
+            [self.names[i] for i in indices], self.lines, [[row[i] for i in indices] for row in self.rows]
+        )
+
+    def without_first_row(self) -> "Table":
+        return Table(self.names, self.lines[1:], self.rows[1:])
+
+    def numbers(self) -> Floats:
+        text.check_decimal_marks(self._checked_cells())
+        return np.array([[text.to_float(cell) for cell in row] for row in self.rows])
+
+    def _checked_cells(self) -> Iterator[tuple[str, str]]:
+        for line, row in zip(self.lines, self.rows, strict=True):
+            place = f"line {line}"
+            for cell in row:
+                if not text.is_number(cell):
+                    found = repr(cell[:40]) if cell else "an empty cell"
+                    raise ValueError(
+                        f"{place} has {found} where a finite number belongs; write 0 for no weight"
+                    )
+                yield place, cell
+
+
+def is_count(cells: Sequence[str]) -> bool:
+    """Whether cells read 0, 1, 2... or 1, 2, 3..., as labels do."""
+    return bool(cells) and any(list(cells) == [str(first + k) for k in range(len(cells))] for first in (0, 1))
+
+
+def is_label(cell: str) -> bool:
+    return any(map(str.isalpha, cell)) and not text.is_number(cell) and cell.lower() not in _NOT_FINITE
+
+
+def parse(source: str) -> Table:
+    source = _COMMENT.sub("", source)
+    rows = _rows(source, max(_DELIMITERS, key=lambda delimiter: _numbers_found(source, delimiter)))
+    usual = statistics.median_high(len(cells) for _, cells in rows[len(rows) // 2 :]) if rows else 0
+    above = [cells for _, cells in itertools.takewhile(lambda row: _is_heading(row[1], usual), rows)]
+    # A line of words further down is a caption, or the header again.
+    body = [row for row in rows[len(above) :] if row[1] not in above and not _is_caption(row[1])]
+    if len(body) > 1 and usual == 3 and body[0][1][1:] == [str(len(body) - 1)]:
+        body = body[1:]  # benchmark graphs open with their numbers of nodes and edges
+    if not body:
+        raise ValueError(
+            "it has no rows of numbers; expected a matrix with biases, "
+            "or lines of `i j value` with numbered neurons"
+        )
+    width = max(len(cells) for _, cells in body)
+    for line, cells in body:
+        if len(cells) < width:
+            longest = next(line for line, cells in body if len(cells) == width)
+            raise ValueError(
+                f"line {line} ends after {len(cells)} cells, but line {longest} has {width}; "
+                "fill every cell, with 0 for no weight"
+            )
+    names = [cell.lower() for cell in above[-1]] if above else []
+    if len(names) == width - 1 and width > 2:  # R leaves out the corner above the row names
+        names = ["", *names]
+    lines, cells_by_row = [line for line, _ in body], [cells for _, cells in body]
+    table = Table(names if len(names) == width else [""] * width, lines, cells_by_row)
+    return table.columns([index for index in range(width) if any(table.column(index))])
+
+
+def _rows(source: str, delimiter: str) -> list[Row]:
+    """The lines that hold something, without trailing empty cells."""
+    if delimiter == " ":
+        source = "\n".join(" ".join(line.split()) for line in source.split("\n"))
+    reader = csv.reader(io.StringIO(source), delimiter=delimiter, skipinitialspace=True)
+    rows = []
+    try:
+        for raw in reader:
+            cells = [text.tidy(cell) for cell in raw]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells:
+                rows.append((reader.line_num, cells))
+    except csv.Error:  # an endless cell: this is not the delimiter, or a quote is never closed
+        return []
+    return rows
+
+
+def _numbers_found(source: str, delimiter: str) -> int:
+    return sum(text.is_number(cell) for _, cells in _rows(source[:100_000], delimiter) for cell in cells)
+
+
+def _is_caption(cells: list[str]) -> bool:
+    return is_label(cells[0]) and not any(character.isdigit() for cell in cells for character in cell)
+
+
+def _is_heading(cells: list[str], usual_length: int) -> bool:
+    """Whether a leading row is a title or header. A row of data with one slip in it must not pass."""
+    filled = [cell for cell in cells if cell]
+    numbers = [cell for cell in filled if text.is_number(cell)]
+    labels = [cell for cell in filled if is_label(cell)]
+    return (
+        len(labels) > len(numbers)
+        or (is_label(filled[0]) and len(cells) != usual_length)
+        or (is_count(numbers) and filled[-1].lower() in BIAS_NAMES)
+        or (len(filled) == 1 and not any(map(str.isalnum, filled[0])))
+    )

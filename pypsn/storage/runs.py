@@ -1,0 +1,128 @@
+"""A run as the entries of an NPZ file."""
+
+import dataclasses
+import functools
+import hashlib
+import itertools
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pypsn import engines
+from pypsn._version import __version__
+from pypsn.engines.base import State
+from pypsn.run import Plan, Run, Traces
+from pypsn.schedule import Stage
+from pypsn.storage import networks
+from pypsn.storage.npz import Contents
+
+_SETTINGS = [field.name for field in dataclasses.fields(Plan) if field.name not in ("network", "schedule")]
+_SPIKES = ("spike_times", "spike_neurons", "spike_replicas")
+_TRACES = [field.name for field in dataclasses.fields(Traces)]
+_PHYSICAL_STATE = ("populations", "filtered", "armed", "keys")
+
+
+def entries_of(run: Run) -> dict[str, Any]:
+    state = run._checkpoint
+    return {
+        "run": {name: getattr(run, name) for name in (*_SETTINGS, "duration", "versions")},
+        **networks.entries_of(run.network),
+        **_schedule_entries(run.schedule),
+        **{name: getattr(run, name) for name in _SPIKES},
+        **{f"trace_{name}": getattr(run.traces, name) for name in _TRACES if run.traces},
+        "state": {"time": state.time, "private": list(state.private), "engine_code": engine_code(run.engine)},
+        **{f"state_{name}": getattr(state, name) for name in _PHYSICAL_STATE},
+        **{f"state_private_{name}": values for name, values in state.private.items()},
+    }
+
+
+def run_from(contents: Contents) -> Run:
+    settings = contents.json("run")
+    traced = settings["trace_interval"] is not None
+    run = Run(
+        **(settings | {"trace_neurons": tuple(settings["trace_neurons"])}),
+        network=networks.network_from(contents),
+        schedule=_schedule_from(contents),
+        **{name: contents[name] for name in _SPIKES},
+        traces=Traces(*(contents[f"trace_{name}"] for name in _TRACES)) if traced else None,
+        _checkpoint=_state_from(contents, settings["engine"]),
+    )
+    _check_consistent(run)
+    return run
+
+
+@functools.cache
+def engine_code(engine: str) -> str:
+    """A digest of an engine's source. Only the code that wrote a private state can be trusted with it."""
+    digest = hashlib.sha256(__version__.encode())
+    for source in sorted((Path(engines.__file__).parent / engine).glob("*.py")):
+        digest.update(source.read_text(encoding="utf-8").encode())
+    return digest.hexdigest()[:16]
+
+
+def _state_from(contents: Contents, engine: str) -> State:
+    """Without its private part an engine goes on from the populations, as it does at a run's start."""
+    state = contents.json("state")
+    usable = engine in engines.SOLVERS and state["engine_code"] == engine_code(engine)
+    return State(
+        time=state["time"],
+        **{name: contents[f"state_{name}"] for name in _PHYSICAL_STATE},
+        private={name: contents[f"state_private_{name}"] for name in state["private"] if usable},
+    )
+
+
+def _schedule_entries(stages: Sequence[Stage]) -> dict[str, Any]:
+    """All stages share four arrays, since there may be thousands of them."""
+    return {
+        "schedule": [
+            {
+                "n_samples": stage.n_samples,
+                "duration": stage.duration,
+                "coupling_scale": stage.coupling_scale,
+                "clamps": stage._held.size,
+                "bias": stage.bias is not None,
+                "pump": stage.pump is not None,
+            }
+            for stage in stages
+        ],
+        "stage_clamp_neurons": np.concatenate([stage._held for stage in stages]),
+        "stage_clamp_values": np.concatenate([stage._values for stage in stages]),
+        "stage_biases": np.array([stage.bias for stage in stages if stage.bias is not None]),
+        "stage_pumps": np.array([stage.pump for stage in stages if stage.pump is not None]),
+    }
+
+
+def _schedule_from(contents: Contents) -> tuple[Stage, ...]:
+    held, values = contents["stage_clamp_neurons"].tolist(), contents["stage_clamp_values"].tolist()
+    clamps = zip(held, values, strict=True)
+    biases, pumps = iter(contents["stage_biases"]), iter(contents["stage_pumps"])
+    return tuple(
+        Stage(
+            n_samples=stage["n_samples"],
+            duration=stage["duration"],
+            coupling_scale=stage["coupling_scale"],
+            clamp=dict(itertools.islice(clamps, stage["clamps"])),
+            bias=next(biases) if stage["bias"] else None,
+            pump=next(pumps) if stage["pump"] else None,
+        )
+        for stage in contents.json("schedule")
+    )
+
+
+def _check_consistent(run: Run) -> None:
+    """The engines index these arrays without bounds checks."""
+    lasers, state = run.network.size * run.replicas, run._checkpoint
+    shapes = [getattr(state, name).shape for name in _PHYSICAL_STATE]
+    if shapes != [(lasers, 3), (lasers,), (lasers,), (lasers, 4)]:
+        raise ValueError(f"its checkpoint is not that of {lasers} lasers")
+    for numbers, limit in (
+        (run.spike_neurons, run.network.size),
+        (run.spike_replicas, run.replicas),
+        (np.array(run.trace_neurons), run.network.size),
+    ):
+        if numbers.size and not 0 <= numbers.min() <= numbers.max() < limit:
+            raise ValueError("it names lasers that its network does not have")
+    if len({getattr(run, name).shape for name in _SPIKES}) != 1:
+        raise ValueError("its spike arrays differ in length")
