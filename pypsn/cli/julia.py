@@ -15,11 +15,7 @@ def julia() -> None:
 @julia.command()
 def install() -> None:
     """Set up Julia and the solver packages, downloading what is missing."""
-    try:
-        found = installer.install(click.echo)
-    except EngineUnavailableError as error:
-        raise click.ClickException(str(error)) from error
-    _describe(found)
+    _describe(installer.install(click.echo))
     click.echo('engine="auto" now takes Julia. To keep the faster Numba engine, set PYPSN_ENGINE=numba.')
 
 

@@ -13,7 +13,7 @@ from pypsn.errors import EngineUnavailableError
 _TRIAL = """
 import pypsn
 for model in ("langevin", "discrete"):
-    pypsn.simulate(pypsn.Network(pump=[0.985]), duration=1e-10, burn_in=0, model=model, engine="julia")
+    pypsn.simulate(pypsn.Network([0.985]), n_samples=1, tau=1e-9, burn_in=0, model=model, engine="julia")
 """
 
 

@@ -1,0 +1,145 @@
+"""Finding Julia, and what happens without it. None of this needs or starts one."""
+
+import importlib.metadata
+import json
+import os
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import juliapkg.state
+import pytest
+from click.testing import CliRunner
+
+import pypsn
+from pypsn.cli import main
+from pypsn.engines import choose
+from pypsn.engines.julia import installation, is_set_up
+
+REQUIREMENTS = json.loads((Path(pypsn.__file__).parent / "juliapkg.json").read_text())
+PACKAGES = {name: package["version"] for name, package in REQUIREMENTS["packages"].items()}
+PACKAGES["PythonCall"] = importlib.metadata.version("juliacall")
+
+
+@pytest.fixture(autouse=True)
+def project(tmp_path, monkeypatch):
+    """An empty juliapkg project, and none of the user's settings."""
+    for name in ("PYTHON_JULIACALL_EXE", "PYTHON_JULIACALL_PROJECT", "PYPSN_ENGINE"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("PYTHON_JULIAPKG_PROJECT", str(tmp_path))
+    monkeypatch.setitem(juliapkg.state.STATE, "project", str(tmp_path))
+    return tmp_path
+
+
+def write_manifest(project, packages):
+    entries = "".join(f'[[deps.{name}]]\nversion = "{version}"\n' for name, version in packages.items())
+    (project / "Manifest.toml").write_text(f'julia_version = "1.10.8"\n{entries}')
+
+
+def set_up(project):
+    """The files that `pypsn julia install` leaves. Finding never runs the executable, so any will do."""
+    write_manifest(project, PACKAGES)
+    installation.remember(installation.examine(sys.executable, project, "a test"))
+
+
+def choose_own(monkeypatch, project, executable=sys.executable):
+    monkeypatch.setenv("PYTHON_JULIACALL_EXE", executable)
+    monkeypatch.setenv("PYTHON_JULIACALL_PROJECT", str(project))
+
+
+def assert_unavailable(cause):
+    assert not is_set_up()
+    with pytest.raises(pypsn.EngineUnavailableError, match=cause):
+        installation.find()
+
+
+def test_without_julia_the_engine_fails_and_nothing_is_started_or_fetched(project):
+    script = """
+import sys, pypsn
+try:
+    pypsn.simulate(pypsn.Network([0.985]), duration=1e-9, engine="julia")
+except pypsn.EngineUnavailableError as error:
+    print(error)
+assert not {"juliacall", "numba"} & set(sys.modules)
+"""
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert "pypsn julia install" in result.stdout
+    assert os.listdir(project) == []
+
+
+def test_auto_takes_julia_only_once_the_user_has_set_it_up(project):
+    assert choose("auto", "langevin", None)[0] == "numba"
+    write_manifest(project, PACKAGES)  # as another package that uses juliapkg would leave it
+    assert choose("auto", "langevin", None)[0] == "numba"
+    set_up(project)
+    assert choose("auto", "langevin", None)[0] == "julia"
+
+
+def test_the_users_own_julia_wins(project, monkeypatch):
+    set_up(project)
+    (own := project / "own").mkdir()
+    write_manifest(own, PACKAGES)
+    choose_own(monkeypatch, own)
+    assert installation.find().project == own
+
+
+def test_one_setting_without_the_other(monkeypatch):
+    monkeypatch.setenv("PYTHON_JULIACALL_EXE", sys.executable)
+    assert_unavailable("must be set together")
+
+
+def test_a_missing_executable(project, monkeypatch):
+    choose_own(monkeypatch, project, str(project / "julia"))
+    assert_unavailable("there is no Julia at")
+
+
+def test_a_missing_package_is_named_with_the_way_to_add_it(project, monkeypatch):
+    write_manifest(project, {name: version for name, version in PACKAGES.items() if name != "JumpProcesses"})
+    choose_own(monkeypatch, project)
+    assert_unavailable(r"lacks JumpProcesses; .*Pkg\.add")
+
+
+def test_pythoncall_must_match_juliacall(project):
+    set_up(project)
+    write_manifest(project, PACKAGES | {"PythonCall": "0.9.1"})
+    assert_unavailable("PythonCall 0.9.1, which must match")
+
+
+def test_an_upgrade_that_changes_the_requirements_needs_a_new_install(project):
+    set_up(project)
+    record = project / "pypsn.json"
+    record.write_text(record.read_text().replace("JumpProcesses", "OtherSolver"))
+    assert_unavailable("another version of pypsn")
+
+
+@pytest.mark.parametrize("name", ["pypsn.json", "Manifest.toml"])
+def test_a_truncated_file(project, name):
+    set_up(project)
+    (project / name).write_text((project / name).read_text()[:20])
+    assert_unavailable(f"{name} cannot be read")
+
+
+def test_status(project):
+    absent = CliRunner().invoke(main, ["julia", "status"])
+    assert absent.exit_code == 1 and "pypsn julia install" in absent.output
+    set_up(project)
+    present = CliRunner().invoke(main, ["julia", "status"])
+    assert present.exit_code == 0 and "1.10.8" in present.output and str(project) in present.output
+
+
+def test_a_failed_install_says_why_and_leaves_julia_not_set_up(project):
+    settings = {"PYTHON_JULIAPKG_EXE": str(project / "julia"), "PYTHON_JULIAPKG_OFFLINE": "yes"}
+    command = [sys.executable, "-m", "pypsn", "julia", "install"]
+    result = subprocess.run(command, env=os.environ | settings, capture_output=True, text=True)
+    assert result.returncode == 2
+    assert "is not a Julia executable" in result.stderr and "Traceback" not in result.stderr
+    assert not is_set_up()
+
+
+def test_juliapkg_installs_what_the_julia_package_needs():
+    package = tomllib.loads((installation.package_directory() / "Project.toml").read_text())
+    compat = package["compat"]
+    assert REQUIREMENTS["julia"] == compat.pop("julia")
+    needed = {name: {"uuid": package["deps"][name], "version": version} for name, version in compat.items()}
+    assert REQUIREMENTS["packages"] == needed
