@@ -19,6 +19,8 @@ def tick_of(plan: Plan) -> float:
     p = LaserArrays.of(list(set(plan.network.lasers)))
     gain_time = equations.gain_time(p, equations.threshold_pump(p))
     longest = min(plan.network.tau_u / 8, gain_time.min() / 2, 8 * _pulse.ignition_time(p).min())
+    if (plan.engine, plan.model) == ("julia", "discrete"):
+        longest /= 32  # Ctrl-C waits for a tick, which would cost SSAStepper 20 ms per laser
     return 2.0 ** math.floor(math.log2(plan.step * longest))
 
 
