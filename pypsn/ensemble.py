@@ -1,7 +1,9 @@
 """Simulating many networks at once: sweeps and ensembles."""
 
+import functools
 from collections import defaultdict
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from concurrent.futures import Executor
 from typing import Any
 
 import numpy as np
@@ -9,10 +11,18 @@ import numpy as np
 from pypsn import _checks
 from pypsn._types import Seed
 from pypsn.boltzmann import BoltzmannMachine
+from pypsn.errors import Interrupted
+from pypsn.jobs import pool
+from pypsn.jobs.checkpoint import Checkpoint
 from pypsn.network import Network
-from pypsn.run import Run
-from pypsn.simulation import planning
+from pypsn.run import Plan, Run
+from pypsn.simulation import assembly, control, planning
 from pypsn.simulation.execution import execute, timeline_of
+from pypsn.simulation.recording import Recorder
+from pypsn.storage import archive
+from pypsn.storage.files import PathLike
+
+_LASERS_PER_PART = 32  # enough to fill the vector lanes
 
 
 def simulate_many(
@@ -21,21 +31,72 @@ def simulate_many(
     seed: Seed = None,
     threads: int | None = None,
     progress: bool | None = None,
+    executor: Executor | None = None,
+    checkpoint: PathLike | None = None,
     **options: Any,
 ) -> list[Run]:
     """One run for each target, with the options of `simulate`.
 
     Small networks share vector lanes and threads, which is several times faster than a loop. Each
     run has a seed of its own, and on the Numba engine `simulate` with that seed repeats it exactly.
+    Ctrl-C raises `Interrupted` with one run for each target, finished or ready for `resume`.
+
+    Args:
+        executor: where to simulate, such as a process pool or a Dask client's `get_executor()`.
+            Each task then uses `threads` threads, by default one. Workers do not affect the result.
+        checkpoint: a folder that keeps each run as it finishes. Repeating the call carries on from it.
     """
-    rng = np.random.default_rng(_checks.seed_number(seed))
+    pool.check_executor(executor)
+    threads = control.thread_count(1 if executor and threads is None else threads)
+    store = None if checkpoint is None else Checkpoint(checkpoint)
+    seed = store.seed(seed) if store else _checks.seed_number(seed)
+    rng = np.random.default_rng(seed)
     plans = [planning.plan(target, seed=rng, **options) for target in targets]
-    groups: dict[Hashable, list[int]] = defaultdict(list)
-    for index, plan in enumerate(plans):
-        groups[timeline_of(plan)].append(index)
     runs: dict[int, Run] = {}
-    for members in groups.values():
-        runs.update(
-            zip(members, execute([plans[index] for index in members], threads, progress), strict=True)
-        )
+    if store:
+        store.claim(seed, {"targets or options": plans})
+        runs = store.finished(len(plans), archive.load)
+
+    most_lasers = _LASERS_PER_PART * (1 if executor else threads) if executor or store else np.inf
+    waiting = {index: plan for index, plan in enumerate(plans) if index not in runs}
+    groups = _groups(waiting, most_lasers, fewest=1 if executor else threads)
+    own_bar = executor is None and len(groups) == 1
+    parts = {
+        number: functools.partial(execute, [plans[i] for i in group], threads, progress if own_bar else False)
+        for number, group in enumerate(groups)
+    }
+
+    def keep(number: int, results: Sequence[Run]) -> None:
+        runs.update(zip(groups[number], results, strict=True))
+        for index in groups[number]:
+            if store and runs[index].finished:
+                archive.save(runs[index], store.path(index))
+
+    try:
+        pool.run_parts(parts, keep, executor=executor, threads=1, progress=False if own_bar else progress)
+    except KeyboardInterrupt as interrupt:
+        if not plans:
+            raise
+        if isinstance(interrupt, Interrupted):
+            firsts = [plans[group[0]].seed for group in groups]
+            keep(firsts.index(interrupt.run.seed), interrupt.runs)
+        raise Interrupted([runs.get(i) or _unstarted(plan) for i, plan in enumerate(plans)]) from None
     return [runs[index] for index in range(len(plans))]
+
+
+def _groups(plans: Mapping[int, Plan], most_lasers: float, fewest: int) -> list[list[int]]:
+    """Plans that run side by side. A group that has `fewest` of them grows only up to `most_lasers`."""
+    groups: dict[Hashable, list[list[int]]] = defaultdict(lambda: [[]])
+    lasers: dict[Hashable, int] = defaultdict(int)
+    for index, plan in plans.items():
+        timeline, size = timeline_of(plan), plan.network.size * plan.replicas
+        if len(groups[timeline][-1]) >= fewest and lasers[timeline] + size > most_lasers:
+            groups[timeline].append([])
+            lasers[timeline] = 0
+        groups[timeline][-1].append(index)
+        lasers[timeline] += size
+    return [group for alike in groups.values() for group in alike]
+
+
+def _unstarted(plan: Plan) -> Run:
+    return Recorder([plan]).runs(0.0, assembly.first_state(plan))[0]

@@ -28,7 +28,7 @@ def parse(content: bytes, ndim: int, source: object) -> NDArray[np.uint8]:
     content, start = unpacked(content, source), 4 + 4 * ndim
     if not content.startswith(_UNSIGNED_BYTES + bytes([ndim])) or len(content) < start:
         raise FileFormatError(
-            f"{source} is not an IDX file of {ndim}-dimensional unsigned bytes: it starts with {content[:8]!r}"
+            f"{source} is not an IDX file of {ndim}-dimensional bytes: it starts with {content[:8]!r}"
         )
     shape = np.frombuffer(content, ">u4", ndim, offset=4).tolist()
     if len(content) - start != math.prod(shape):

@@ -2,10 +2,8 @@
 
 from pathlib import Path
 
-import numpy as np
-
 from pypsn.datasets.mnist import Digits, load_mnist
-from pypsn.storage import files
+from pypsn.storage import files, npz
 
 SAMPLE_FILE = Path(__file__).parents[1] / "data" / "mnist-sample.npz"
 SAMPLE_SIZE = 1000
@@ -17,18 +15,13 @@ def sample_digits() -> Digits:
 
     MNIST is by Yann LeCun, Corinna Cortes and Christopher J. C. Burges, under CC BY-SA 3.0.
     """
-    with np.load(SAMPLE_FILE) as archive:
-        content = {name: array if array.ndim else array.item() for name, array in archive.items()}
-    files.check_header(content, SAMPLE_FILE, "digits", FORMAT_VERSION)
-    return Digits(content["images"], content["labels"].astype(np.int64))
+    with npz.opened(SAMPLE_FILE) as contents:
+        files.check_header(contents.header(), SAMPLE_FILE, "digits", FORMAT_VERSION)
+        return Digits(contents["images"], contents["labels"])
 
 
 def write_sample(folder: files.PathLike, path: files.PathLike = SAMPLE_FILE) -> None:
     images, labels = load_mnist(folder, "test")
-    with files.atomic_write(path) as file:
-        np.savez_compressed(
-            file,
-            images=images[:SAMPLE_SIZE],
-            labels=labels[:SAMPLE_SIZE].astype(np.uint8),
-            **files.header("digits", FORMAT_VERSION),
-        )
+    npz.write(
+        path, "digits", FORMAT_VERSION, {"images": images[:SAMPLE_SIZE], "labels": labels[:SAMPLE_SIZE]}
+    )

@@ -1,0 +1,1 @@
+"""Long jobs in independent parts: running them on an executor, and keeping the finished ones."""

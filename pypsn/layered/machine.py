@@ -1,0 +1,170 @@
+"""A Boltzmann machine with a visible, a hidden and a label layer, and its file."""
+
+from __future__ import annotations
+
+import dataclasses
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pypsn import _checks
+from pypsn._types import Floats
+from pypsn.boltzmann import BoltzmannMachine
+from pypsn.calibration.record import Calibration
+from pypsn.laser import HIGHEST_PUMP
+from pypsn.network import Network
+from pypsn.storage import files, npz
+
+FORMAT_VERSION = 1
+MNIST_FILE = Path(__file__).parents[1] / "data" / "mnist-model.npz"
+_ARRAYS = ("visible_weights", "label_weights", "biases", "trims")
+
+
+@dataclasses.dataclass(frozen=True, init=False, eq=False)
+class LayeredMachine:
+    """A Boltzmann machine whose visible and label neurons connect only to its hidden neurons.
+
+    Neurons are numbered visible first, then hidden, then label.
+
+    Args:
+        visible_weights, label_weights: one row per visible or label neuron, one column per hidden one.
+        biases: one per neuron.
+        trims: added to the biases of lasers, whatever the input, and not to those of ideal neurons.
+        calibration: the one that the trims were found with; by default the shipped one.
+    """
+
+    visible_weights: Floats
+    label_weights: Floats
+    biases: Floats
+    trims: Floats
+    calibration: Calibration | None
+
+    def __init__(
+        self,
+        visible_weights: Any,
+        label_weights: Any,
+        biases: Any,
+        *,
+        trims: Any = None,
+        calibration: Calibration | None = None,
+    ) -> None:
+        if not isinstance(calibration, Calibration | None):
+            raise TypeError(f"calibration must be a Calibration, not {type(calibration).__name__}")
+        vars(self).update(
+            visible_weights=_checks.real_array("visible_weights", visible_weights, 2),
+            label_weights=_checks.real_array("label_weights", label_weights, 2),
+            biases=_checks.real_array("biases", biases, 1),
+            trims=_checks.real_array("trims", np.zeros(np.shape(biases)) if trims is None else trims, 1),
+            calibration=calibration,
+        )
+        if not all(self.layers) or self.label_weights.shape[1] != self.layers[1]:
+            raise ValueError(
+                "visible_weights and label_weights need at least one row, and one column per hidden neuron, "
+                f"but their shapes are {self.visible_weights.shape} and {self.label_weights.shape}"
+            )
+        for name in ("biases", "trims"):
+            if (found := getattr(self, name).size) != self.size:
+                raise ValueError(f"layers of {self.layers} neurons need {self.size} {name}, not {found}")
+
+    @classmethod
+    def from_boltzmann(cls, machine: BoltzmannMachine, *, n_visible: int, n_labels: int) -> LayeredMachine:
+        """The layers of a machine whose first neurons are visible and whose last are labels."""
+        first, last = (
+            _checks.count("n_visible", n_visible),
+            machine.size - _checks.count("n_labels", n_labels),
+        )
+        if first >= last:
+            raise ValueError(f"n_visible and n_labels leave none of the {machine.size} neurons hidden")
+        layered = cls(machine.weights[:first, first:last], machine.weights[last:, first:last], machine.biases)
+        if (stray := np.argwhere(layered._square_weights() != machine.weights)).size:
+            i, j = stray[0]
+            raise ValueError(
+                f"neurons {i} and {j} are connected, but every connection must join a hidden neuron "
+                f"({first} to {last - 1}) to one of another layer"
+            )
+        return layered
+
+    @classmethod
+    def mnist(cls) -> LayeredMachine:
+        """The 784–400–10 machine that comes with pypsn, trained on MNIST."""
+        return cls.load(MNIST_FILE)
+
+    @property
+    def layers(self) -> tuple[int, int, int]:
+        """The numbers of visible, hidden and label neurons."""
+        n_visible, n_hidden = self.visible_weights.shape
+        return n_visible, n_hidden, len(self.label_weights)
+
+    @property
+    def size(self) -> int:
+        return sum(self.layers)
+
+    def replace(self, **changes: Any) -> LayeredMachine:
+        """A copy with some arguments changed."""
+        return dataclasses.replace(self, **changes)
+
+    def to_boltzmann(self) -> BoltzmannMachine:
+        """The ideal machine, with one square matrix of weights."""
+        return BoltzmannMachine(self._square_weights(), self.biases)
+
+    def to_network(self, calibration: Calibration | None = None) -> Network:
+        """The lasers: the paper's linear rule, applied to the weights and the trimmed biases.
+
+        Under this rule no pump depends on what is clamped, so an input travels only as light.
+        """
+        calibration = calibration or self.calibration or Calibration.shipped()
+        return Network(
+            pump=np.clip(
+                calibration.midpoint + calibration.slope * (self.biases + self.trims), 0, HIGHEST_PUMP
+            ),
+            coupling=self._square_weights() * (calibration.weight_factor / calibration.laser.n0),
+            tau_u=calibration.tau_u,
+            calibration=calibration,
+            rule="paper",
+        )
+
+    def _square_weights(self) -> Floats:
+        n_visible, n_hidden, _ = self.layers
+        hidden = slice(n_visible, n_visible + n_hidden)
+        half = np.zeros((self.size, self.size))
+        half[: hidden.start, hidden], half[hidden.stop :, hidden] = self.visible_weights, self.label_weights
+        return half + half.T
+
+    def save(self, path: files.PathLike) -> None:
+        """Write it as an NPZ file."""
+        entries = {name: _compact(getattr(self, name)) for name in _ARRAYS}
+        if self.calibration:
+            entries["calibration"] = self.calibration.to_dict()
+        npz.write(path, "layered-machine", FORMAT_VERSION, entries)
+
+    @classmethod
+    def load(cls, path: files.PathLike) -> LayeredMachine:
+        with npz.opened(path) as contents:
+            files.check_header(contents.header(), path, "layered-machine", FORMAT_VERSION)
+            try:
+                calibrated = "calibration" in contents
+                return cls(
+                    **{name: contents[name] for name in _ARRAYS},
+                    calibration=Calibration.from_dict(contents.json("calibration")) if calibrated else None,
+                )
+            except (KeyError, TypeError, ValueError) as error:
+                cause = f"{error} is missing" if isinstance(error, KeyError) else error
+                raise files.FileFormatError(f"{path} is not a whole layered machine: {cause}") from None
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, LayeredMachine):
+            return NotImplemented
+        return self.calibration == other.calibration and all(
+            np.array_equal(getattr(self, name), getattr(other, name)) for name in _ARRAYS
+        )
+
+    def __repr__(self) -> str:
+        return "<LayeredMachine of {} visible, {} hidden and {} label neurons>".format(*self.layers)
+
+
+def _compact(values: Floats) -> Any:
+    """In single precision, if that loses nothing."""
+    with np.errstate(over="ignore"):
+        singles = values.astype(np.float32)
+    return singles if np.array_equal(singles, values) else values

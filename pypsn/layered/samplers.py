@@ -1,0 +1,96 @@
+"""Showing a layered machine one input after another, with no reset, on lasers or on ideal neurons."""
+
+import dataclasses
+from typing import NamedTuple
+
+import numpy as np
+
+from pypsn._types import Bits, Floats, Ints
+from pypsn.layered.machine import LayeredMachine
+from pypsn.network import Network
+from pypsn.schedule import Stage
+from pypsn.simulation import simulate
+
+BURN_IN_SAMPLES = 20
+
+
+@dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
+class Protocol:
+    """How inputs are shown, and what is kept.
+
+    Attributes:
+        network: the lasers, where they are not the machine's own.
+        held: the neurons that each input clamps.
+        n_samples, n_kept: the samples drawn per input, and how many of the last are kept.
+        watched: the neurons whose samples are kept.
+        gains: for the weights of the visible and of the label layer.
+    """
+
+    machine: LayeredMachine
+    network: Network | None
+    sampler: str
+    engine: str
+    held: Ints
+    n_samples: int
+    n_kept: int
+    watched: Ints
+    gains: tuple[float, float]
+
+
+class Batch(NamedTuple):
+    """Samples of shape (inputs, kept samples, watched neurons), and each laser's spikes per second."""
+
+    samples: Bits
+    rates: Floats
+
+
+def sample(protocol: Protocol, inputs: Bits, seed: int) -> Batch:
+    """A burn-in with no input, and then each row of `inputs` in turn."""
+    visible_gain, label_gain = protocol.gains
+    gains = np.repeat([visible_gain, 1.0, label_gain], protocol.machine.layers)
+    z, rates = SAMPLERS[protocol.sampler](protocol, np.outer(gains, gains), inputs, seed)
+    shown = z[BURN_IN_SAMPLES:].reshape(len(inputs), protocol.n_samples, -1)
+    return Batch(shown[:, -protocol.n_kept :, protocol.watched], rates)
+
+
+def _lasers(protocol: Protocol, gains: Floats, inputs: Bits, seed: int) -> tuple[Bits, Floats]:
+    network, held = protocol.network or protocol.machine.to_network(), protocol.held.tolist()
+    stages = [
+        Stage(n_samples=protocol.n_samples, clamp=dict(zip(held, row, strict=True)))
+        for row in inputs.tolist()
+    ]
+    run = simulate(
+        network.replace(coupling=network.coupling * gains),
+        schedule=[Stage(n_samples=BURN_IN_SAMPLES), *stages],
+        burn_in=0,
+        seed=seed,
+        engine=protocol.engine,
+        threads=1,
+        progress=False,
+    )
+    start = run.stage_ends[0]
+    spikes = np.bincount(run.spike_neurons[np.searchsorted(run.spike_times, start) :], minlength=network.size)
+    return run.samples(), spikes / (run.duration - start)
+
+
+def _gibbs(protocol: Protocol, gains: Floats, inputs: Bits, seed: int) -> tuple[Bits, Floats]:
+    from pypsn._gibbs import sweep  # Numba is slow to import
+
+    machine, rng = protocol.machine.to_boltzmann(), np.random.default_rng(seed)
+    weights, fields, z = machine.weights * gains, machine.biases.copy(), np.zeros(machine.size, np.int8)
+    samples = np.empty((BURN_IN_SAMPLES + len(inputs) * protocol.n_samples, machine.size), np.int8)
+
+    def draw(free: Ints, rows: Bits) -> None:
+        sweep(weights, fields, z, free, rng.logistic(size=(len(rows), free.size)), rows)
+
+    draw(np.arange(machine.size), samples[:BURN_IN_SAMPLES])
+    free = np.setdiff1d(np.arange(machine.size), protocol.held)
+    for values, rows in zip(inputs, np.split(samples[BURN_IN_SAMPLES:], len(inputs)), strict=True):
+        for neuron in protocol.held[z[protocol.held] != values]:
+            fields += (1 - 2 * z[neuron]) * weights[neuron]
+        z[protocol.held] = values
+        draw(free, rows)
+    return samples, np.empty(0)
+
+
+SAMPLERS = {"lasers": _lasers, "gibbs": _gibbs}
