@@ -16,13 +16,13 @@ from pypsn.network import Network
 from pypsn.run import Run
 from pypsn.schedule import Stage
 from pypsn.simulation import control, planning, simulate
+from pypsn.tuning.hidden import completed
 from pypsn.tuning.newton import Weighted, newton_step
 from pypsn.tuning.targets import Target, target_of
 
 _LASERS_PER_ROUND = 64  # replicas fill this many vector lanes
 _LARGEST_CHANGE = 1.0  # of a weight in one round
 _FAR_OFF = 2.0  # a laser whose activity is this many units of bias from the target's is aligned first
-_SETTLE, _OBSERVE = 2, 6  # samples per clamped row
 
 
 def tune(
@@ -70,13 +70,11 @@ def tune(
     aim = target_of(target, visible, network.size, rng)
     connected = sparse.csr_array(network.coupling).toarray() != 0
     replicas = max(2, _LASERS_PER_ROUND // network.size)
-
-    def run(candidate: Network, **length: Any) -> Run:
-        options: dict[str, Any] = dict(model=model, noise=noise, engine=engine, threads=threads)
-        return simulate(candidate, seed=rng, progress=False, **options, **length)
+    options: dict[str, Any] = dict(model=model, noise=noise, engine=engine, threads=threads, progress=False)
 
     def sample(candidate: Network, total: int) -> Bits:
-        return run(candidate, n_samples=math.ceil(total / replicas), replicas=replicas).samples()
+        each = math.ceil(total / replicas)
+        return simulate(candidate, n_samples=each, replicas=replicas, seed=rng, **options).samples()
 
     with control.progress_bar(progress, rounds, "tuning") as bar:
         network = _align_pumps(network, aim, calibration, lambda each: sample(each, min(n_samples, 1000)))
@@ -84,8 +82,8 @@ def tune(
             averaged = index - rounds // 2
             total = n_samples if averaged >= 0 else n_samples // 4
             sampled = Weighted.of(sample(network, total))
-            wanted, groups = _wanted_states(network, aim, sampled, total, run, rng)
-            weights, biases = newton_step(sampled, wanted, connected | connected.T, total, groups)
+            sampled, wanted = completed(sampled, aim.for_round(total, rng), aim.visible)
+            weights, biases = newton_step(sampled, wanted, connected | connected.T, total)
             rate = learning_rate / (1 + 0.3 * max(averaged, 0))
             rate = min(rate, _LARGEST_CHANGE / max(np.abs(weights).max(), 1e-9))
             network = _moved(network, calibration, rate * weights * connected, rate * biases)
@@ -118,39 +116,3 @@ def _align_pumps(
         biases[aim.visible] = direction * stride
         network, previous = _moved(network, calibration, None, biases), direction
     return network
-
-
-def _wanted_states(
-    network: Network,
-    aim: Target,
-    sampled: Weighted,
-    total: int,
-    run: Callable[..., Run],
-    rng: np.random.Generator,
-) -> tuple[Weighted, Ints | None]:
-    """States of all neurons with the visible ones following the target, and the groups for `newton_step`."""
-    if aim.visible.size == network.size:
-        wanted = aim.states if aim.listed else Weighted.of(aim.draw(total, rng))
-        return Weighted(wanted.rows[:, np.argsort(aim.visible)], wanted.shares), None
-    if aim.listed:
-        return _reweighted(aim, sampled)
-    rows = aim.draw(max(1, total // (_SETTLE + _OBSERVE)), rng).tolist()
-    clamps = (dict(zip(aim.visible.tolist(), row, strict=True)) for row in rows)
-    z = run(
-        network, schedule=[Stage(n_samples=_SETTLE + _OBSERVE, clamp=clamp) for clamp in clamps]
-    ).samples()
-    settled = z.reshape(len(rows), -1, network.size)[:, _SETTLE:].reshape(-1, network.size)
-    return Weighted.of(settled), None
-
-
-def _reweighted(aim: Target, sampled: Weighted) -> tuple[Weighted, Ints]:
-    """The free run itself shows how hidden neurons respond to each visible state, so nothing is clamped."""
-    groups = states.indices(sampled.rows[:, aim.visible])
-    seen = np.bincount(groups, sampled.shares, minlength=aim.states.shares.size)
-    unseen = np.flatnonzero(seen == 0)
-    guessed = np.tile(sampled.mean, (unseen.size, 1))
-    guessed[:, aim.visible] = aim.states.rows[unseen]
-    shares = np.concatenate(
-        [sampled.shares * aim.states.shares[groups] / seen[groups], aim.states.shares[unseen]]
-    )
-    return Weighted(np.concatenate([sampled.rows, guessed]), shares), np.concatenate([groups, groups, unseen])

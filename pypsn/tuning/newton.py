@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.linalg import LinearOperator, cg
 
-from pypsn._types import Bits, Floats, Ints
+from pypsn._types import Bits, Floats
 
 _PAIR_VARIANCE = 1 / 16  # of a centred product z_k z_j, at most
 _ITERATIONS = 25
@@ -36,16 +36,9 @@ class Weighted(NamedTuple):
 
 
 def newton_step(
-    sampled: Weighted,
-    wanted: Weighted,
-    trained: NDArray[np.bool_],
-    n_samples: int,
-    groups: Ints | None = None,
+    sampled: Weighted, wanted: Weighted, trained: NDArray[np.bool_], n_samples: int
 ) -> tuple[Floats, Floats]:
-    """Changes to the weights (where the symmetric mask `trained` is set) and to the biases.
-
-    `groups` numbers the rows of both sets by their visible state, if only those are to be matched.
-    """
+    """Changes to the weights (where the symmetric mask `trained` is set) and to the biases."""
     # Pooling both sets keeps the step short even when the sampler is stuck far from the target.
     shares = np.concatenate([sampled.shares, wanted.shares]) / 2
     centre = (sampled.mean + wanted.mean) / 2
@@ -67,10 +60,6 @@ def newton_step(
     def curvature(change: Floats) -> Floats:
         weights, biases = unpack(change)
         log_ratio = np.einsum("sk,sk->s", rows @ (weights / 2).astype(np.float32), rows) + rows @ biases
-        if groups is not None:
-            log_ratio = (np.bincount(groups, shares * log_ratio) / np.bincount(groups, shares).clip(1e-300))[
-                groups
-            ]
         return moments(shares * (log_ratio - shares @ log_ratio)) + ridge * change
 
     gradient = moments(np.concatenate([-sampled.shares, wanted.shares]))

@@ -26,13 +26,16 @@ class Target:
     states: Weighted
     listed: bool
 
-    def draw(self, n_rows: int, rng: np.random.Generator) -> Bits:
+    def for_round(self, n_rows: int, rng: np.random.Generator) -> Weighted:
+        """The list of all states if there is one, else a fresh draw."""
+        if self.listed:
+            return self.states
         # Evenly spaced picks hold each row's share exactly, which takes noise out of the gradient.
         picks = np.searchsorted(
             np.cumsum(self.states.shares)[:-1], (np.arange(n_rows) + rng.random()) / n_rows
         )
-        rows = self.states.rows[rng.permutation(picks)]
-        return (rng.random(rows.shape) < rows).astype(np.int8)
+        rows = self.states.rows[picks]
+        return Weighted.of((rng.random(rows.shape) < rows).astype(np.int8))
 
 
 def target_of(target: Any, visible: Sequence[int] | None, size: int, rng: np.random.Generator) -> Target:
