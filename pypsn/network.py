@@ -118,7 +118,8 @@ class Network:
     def __repr__(self) -> str:
         return (
             f"<Network of {self.size} lasers, {(self.coupling != 0).sum()} connections, "
-            f"pump {self.pump.min():.4g} to {self.pump.max():.4g} of threshold, tau_u {self.tau_u * 1e9:.3g} ns>"
+            f"pump {self.pump.min():.4g} to {self.pump.max():.4g} of threshold, "
+            f"tau_u {self.tau_u * 1e9:.3g} ns>"
         )
 
 

@@ -123,9 +123,8 @@ class Calibration:
     @classmethod
     def from_dict(cls, content: Mapping[str, Any]) -> Calibration:
         values = {field.name: content[field.name] for field in dataclasses.fields(cls)}
-        return cls(
-            **(values | {"laser": Laser(**values["laser"]), "correction": Correction(**values["correction"])})
-        )
+        values["laser"], values["correction"] = Laser(**values["laser"]), Correction(**values["correction"])
+        return cls(**values)
 
     def save(self, path: files.PathLike) -> None:
         """Write it as JSON."""

@@ -8,7 +8,7 @@ from pypsn._types import Model
 from pypsn.engines.base import Integrator, State, System
 
 #: Each engine's solvers for each model, the default first.
-SOLVERS = {
+SOLVERS: dict[str, dict[str, tuple[str, ...]]] = {
     "numba": {"langevin": ("split",), "discrete": ("leap", "exact")},
     "julia": {"langevin": ("sksrock",), "discrete": ("exact",)},
 }

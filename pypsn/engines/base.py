@@ -92,7 +92,7 @@ class State:
         keys: shape (lasers, 4), random bits that are the engine's only source of randomness. A
             state that an engine returns has new keys, so that going on never repeats noise.
         private: whatever else the engine needs to go on exactly; the first axis is the laser.
-            Empty at the start of a run.
+            Empty at the start of a run, and in a run stored by another version of the engine.
     """
 
     time: float

@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+from scipy import sparse
+
+from pypsn import Laser, Network
+
+COUPLING = np.array([[0, 1e-7], [0, 0]])
+
+
+def test_dense_and_sparse_networks_are_equal_and_own_their_arrays():
+    matrix = sparse.csr_matrix(COUPLING)
+    network = Network([0.98, 0.99], matrix)
+    matrix.data[:] = 0
+    assert network == Network([0.98, 0.99], COUPLING) != Network([0.98, 0.99], COUPLING.T)
+    assert "2 lasers, 1 connections" in repr(network)
+
+
+def test_other_lasers_get_the_same_absolute_pump():
+    nominal = Network([0.98, 0.99], COUPLING)
+    chip = nominal.with_lasers([Laser(gamma_t=2.6e8), Laser(gamma=1.9e11)])
+    np.testing.assert_allclose(chip.pump * chip.threshold_pumps, nominal.pump * Laser().threshold_pump)
+    assert chip.pump[0] < 0.975 and chip.pump[1] > 1
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"pump": [1.3e9]}, "fraction of the threshold"),
+        ({"pump": [-0.1]}, "between 0 and"),
+        ({"pump": []}, "at least one laser"),
+        ({"pump": [1, 1], "coupling": [[0, 0.15], [0, 0]]}, "divide it by laser.n0"),
+        ({"pump": [1, 1, 1], "coupling": COUPLING}, "must be 3 × 3"),
+        ({"pump": [1, 1], "coupling": sparse.csr_array(COUPLING * np.nan)}, "finite"),
+        ({"pump": [1], "tau_u": 4}, "for 4 ns write 4e-09"),
+        ({"pump": [1], "laser": [Laser(), Laser()]}, "2 lasers for 1 pumps"),
+    ],
+)
+def test_mistakes_are_named(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        Network(**arguments)

@@ -1,0 +1,61 @@
+import numpy as np
+import pytest
+from reference import agrees, mean_and_error
+from scipy import special
+
+import pypsn
+from pypsn import BoltzmannMachine, Calibration, Laser
+from pypsn.analysis import kl_divergence
+
+
+def median_divergence(beta, n_samples, rule="corrected"):
+    machines = [BoltzmannMachine.random(5, beta, seed) for seed in range(10)]
+    runs = pypsn.simulate_many([pypsn.translate(m, rule=rule) for m in machines], n_samples=n_samples, seed=0)
+    return np.median(
+        [kl_divergence(run.distribution(), m.distribution()) for run, m in zip(runs, machines, strict=True)]
+    )
+
+
+@pytest.mark.parametrize(("beta", "limit"), [(0.6, 1e-3), (1.2, 3e-3), (2.4, 1.5e-2)])
+def test_random_machines_are_sampled_without_tuning(beta, limit):
+    assert median_divergence(beta, 100_000) < limit
+
+
+def test_the_papers_rule_is_linear_and_less_accurate():
+    machine, cal = BoltzmannMachine.random(5, 2.4, seed=0), Calibration.shipped()
+    network = pypsn.translate(machine, rule="paper")
+    np.testing.assert_allclose(network.pump, cal.midpoint + cal.slope * machine.biases)
+    np.testing.assert_allclose(network.coupling * Laser().n0, cal.weight_factor * machine.weights)
+    assert median_divergence(2.4, 20_000, "paper") > 1.5 * median_divergence(2.4, 20_000)
+
+
+@pytest.mark.parametrize("rule", ["corrected", "paper"])
+@pytest.mark.parametrize("weight", [-1.2, 1.2])
+@pytest.mark.parametrize("value", [0, 1])
+def test_a_clamped_neuron_adds_its_weight_to_the_bias(rule, weight, value):
+    network = pypsn.translate(BoltzmannMachine([[0, weight], [weight, 0]], [0, 0]), rule=rule)
+    z = pypsn.simulate(network, n_samples=1000, replicas=16, clamp={1: value}, seed=0).samples()
+    assert z[:, 1].mean() == pytest.approx(value, abs=1e-3)
+    measured = mean_and_error(z[:, 0].reshape(16, -1).mean(axis=1))
+    assert agrees(measured, special.expit(weight * value), 0.005)
+    # Unattenuated, the clamped laser would send well over one pulse per tau.
+    assert not value or not agrees(measured, special.expit(1.6 * weight), 0.005)
+
+
+def test_a_stages_bias_adds_to_the_machines():
+    stages = [pypsn.Stage(n_samples=1000, bias=[added]) for added in (-1.5, 0.5)]
+    run = pypsn.simulate(BoltzmannMachine([[0]], [0.5]), schedule=stages, replicas=16, seed=0)
+    for stage, total in enumerate((-1, 1)):
+        measured = mean_and_error(run.samples(stage=stage).reshape(16, -1).mean(axis=1))
+        assert agrees(measured, special.expit(total), 0.005)
+
+
+def test_one_warning_gives_the_numbers_beyond_the_calibrated_range():
+    machine = BoltzmannMachine([[0, 2.5], [2.5, 0]], [-30, 7])
+    with pytest.warns(pypsn.CalibrationRangeWarning) as caught:
+        pypsn.simulate(machine, n_samples=5)
+    (warning,) = caught
+    assert "1 of the weights exceed ±1.5 (up to 2.5) and 2 of the biases exceed ±3 (up to 30)" in str(
+        warning.message
+    )
+    assert warning.filename == __file__
