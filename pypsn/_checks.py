@@ -2,17 +2,16 @@
 
 import difflib
 import importlib
-import math
 import numbers
 import os
+import sys
+import warnings
 from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
 
 from pypsn._types import Bits, Floats, Ints, Seed
-
-LONGEST_TIME = 1.0  # seconds; 1e8 samples of the default laser
 
 
 def real_array(name: str, values: Any, ndim: int) -> Floats:
@@ -34,7 +33,8 @@ def real_array(name: str, values: Any, ndim: int) -> Floats:
 
 
 def number(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+    plain = value.item() if isinstance(value, np.generic) else value
+    if isinstance(plain, bool) or not isinstance(plain, int | float) or not abs(plain) < 1e300:
         raise ValueError(f"{name} must be a finite number, not {value!r}")
     return float(value)
 
@@ -52,13 +52,17 @@ def count(name: str, value: Any, minimum: int = 1) -> int:
     return int(value)
 
 
-def seconds(name: str, value: Any, longest: float = LONGEST_TIME) -> float:
-    if positive(name, value) >= longest:
+def seconds(name: str, value: Any, shortest: float = 1e-16, longest: float = 1.0) -> float:
+    if not shortest <= positive(name, value) < longest:
+        hint = f"; for {value:g} ns write {value * 1e-9:g}" if value >= longest else ""
         raise ValueError(
-            f"{name} is in seconds and must be below {longest:g} s, not {value!r}; "
-            f"for {value:g} ns write {value * 1e-9:g}"
+            f"{name} is in seconds and must lie between {shortest:g} and {longest:g}, not {value!r}{hint}"
         )
     return float(value)
+
+
+def time_constant(name: str, value: Any) -> float:
+    return seconds(name, value, shortest=1e-12, longest=1e-3)
 
 
 def choice(name: str, value: Any, options: Collection[str]) -> Any:
@@ -96,13 +100,14 @@ def clamp_arrays(clamp: Mapping[int, int] | None, size: int | None, name: str = 
 
 def seed_number(seed: Seed) -> int:
     """The integer that reproduces a result, drawn from `seed` unless it is one already."""
-    if seed is None or isinstance(seed, np.random.Generator | np.random.SeedSequence):
+    if isinstance(seed, numbers.Integral) and int(seed) >= 0:
+        return int(seed)
+    try:
         return int(np.random.default_rng(seed).integers(2**63))
-    if not isinstance(seed, numbers.Integral) or int(seed) < 0:
+    except (TypeError, ValueError):
         raise ValueError(
             f"seed must be a whole number of at least 0, a NumPy Generator or None, not {seed!r}"
-        )
-    return int(seed)
+        ) from None
 
 
 def fits_in_memory(what: str, n_bytes: float, remedy: str) -> None:
@@ -125,3 +130,11 @@ def optional_module(name: str, extra: str) -> Any:
         if error.name != name.partition(".")[0]:
             raise
         raise ImportError(f"this needs {error.name}; install pypsn with its [{extra}] extra") from None
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn at the first line outside pypsn, however deep the call."""
+    frame, depth = sys._getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(os.path.dirname(__file__) + os.sep):
+        frame, depth = frame.f_back, depth + 1
+    warnings.warn(message, category, stacklevel=depth)

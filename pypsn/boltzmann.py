@@ -33,6 +33,7 @@ class BoltzmannMachine:
     def random(cls, size: int, beta: float = 1.2, seed: Seed = None) -> BoltzmannMachine:
         """The paper's test machines: arcsine-distributed weights within ±beta/2, biases within ±0.6."""
         size = _checks.count("size", size)
+        _check_dense_fits(size)
         if _checks.number("beta", beta) < 0:
             raise ValueError(f"beta is the width of the weights' range and cannot be negative, not {beta!r}")
         rng = np.random.default_rng(_checks.seed_number(seed))
@@ -121,10 +122,18 @@ class BoltzmannMachine:
         )
 
 
+def _check_dense_fits(size: int) -> None:
+    remedy = "a Network takes a sparse coupling"
+    _checks.fits_in_memory(f"a machine of {size:,} neurons, whose weights are dense,", 40 * size**2, remedy)
+
+
 def _checked_parameters(
     matrix: Any, vector: Any, matrix_name: str, vector_name: str
 ) -> tuple[Floats, Floats]:
-    pairs = _checks.real_array(matrix_name, matrix.toarray() if sparse.issparse(matrix) else matrix, 2)
+    if sparse.issparse(matrix):
+        _check_dense_fits(max(matrix.shape))
+        matrix = matrix.toarray()
+    pairs = _checks.real_array(matrix_name, matrix, 2)
     singles = _checks.real_array(vector_name, vector, 1)
     if not singles.size or pairs.shape != (singles.size, singles.size):
         raise ValueError(
@@ -142,13 +151,13 @@ def _checked_parameters(
             f"{matrix_name}[{k}, {k}] is {pairs[k, k]:g}, but the diagonal must be zero; {remedy}"
         )
     mismatch = np.abs(pairs - pairs.T)
-    if mismatch.max() > 1e-9 * np.abs(pairs).max():
+    if mismatch.max() > 1e-6 * np.abs(pairs).max():  # allows single-precision rounding
         i, j = np.unravel_index(mismatch.argmax(), pairs.shape)
         remedy = "to average the two directions, pass (M + M.T) / 2"
         if not (np.triu(pairs).any() and np.tril(pairs).any()):
             remedy = "it is triangular: if it lists each pair once, pass M + M.T"
         raise ValueError(
-            f"{matrix_name} must be symmetric, but [{i}, {j}] is {pairs[i, j]:g} and [{j}, {i}] is "
-            f"{pairs[j, i]:g}; {remedy}"
+            f"{matrix_name} must be symmetric, but [{i}, {j}] is {pairs[i, j]:.8g} and [{j}, {i}] is "
+            f"{pairs[j, i]:.8g}; {remedy}"
         )
     return _checks.real_array(matrix_name, (pairs + pairs.T) / 2, 2), singles

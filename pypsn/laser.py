@@ -13,7 +13,7 @@ from pypsn import _checks, _pulse, equations
 from pypsn._types import Floats
 
 ELEMENTARY_CHARGE = 1.602176634e-19
-HIGHEST_PUMP = 20.0
+HIGHEST_PUMP = 10.0
 
 # Far below any real device, and above the same device's rates written per nanosecond.
 _SLOWEST_RATES = {"gamma": 1e7, "gamma_t": 1e4, "gamma_ta": 1e4, "gamma_r": 1e-1, "gamma_ra": 1e-1}

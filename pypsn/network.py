@@ -11,7 +11,7 @@ from scipy import sparse
 
 from pypsn import _checks, equations
 from pypsn._types import Floats
-from pypsn.calibration.record import RULES, Calibration, Rule
+from pypsn.calibration.record import RULES, Calibration, Rule, check_calibration
 from pypsn.laser import Laser, LaserArrays, checked_pump
 
 _STRONGEST_COUPLING = 1e3  # kappa × n0; a Boltzmann weight of 1 is about 0.1
@@ -56,14 +56,13 @@ class Network:
         pump = checked_pump(pump)
         if not pump.size:
             raise ValueError("pump is empty, and a network needs at least one laser")
-        if not isinstance(calibration, Calibration | None):
-            raise TypeError(f"calibration must be a Calibration, not {type(calibration).__name__}")
+        check_calibration(calibration)
         if laser is None:
             laser = calibration.laser if calibration else Laser()
         vars(self).update(
             pump=pump,
             coupling=_checked_coupling(coupling, pump.size),
-            tau_u=_checks.seconds("tau_u", tau_u, longest=1e-3),
+            tau_u=_checks.time_constant("tau_u", tau_u),
             laser=_checked_lasers(laser, pump.size),
             calibration=calibration,
             rule=_checks.choice("rule", rule, RULES),

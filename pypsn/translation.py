@@ -1,18 +1,17 @@
 """From a Boltzmann machine's weights and biases to a network's couplings and pumps."""
 
-import os
-import sys
-import warnings
-
 import numpy as np
 from scipy import sparse
 
+from pypsn import _checks
 from pypsn._types import Floats
 from pypsn.boltzmann import BoltzmannMachine
-from pypsn.calibration.record import Calibration, Correction, Rule
+from pypsn.calibration.record import Calibration, Correction, Rule, check_calibration
 from pypsn.errors import CalibrationRangeWarning
 from pypsn.laser import HIGHEST_PUMP
 from pypsn.network import Network
+
+_CALIBRATED_INPUTS = 4  # the rule is fitted on five-neuron machines
 
 
 def translate(
@@ -27,10 +26,9 @@ def translate(
     """
     if not isinstance(machine, BoltzmannMachine):
         raise TypeError(f"can translate a BoltzmannMachine, not a {type(machine).__name__}")
-    if not isinstance(calibration, Calibration | None):
-        raise TypeError(f"calibration must be a Calibration, as from pypsn.calibrate, not {calibration!r}")
+    check_calibration(calibration)
     calibration = calibration or Calibration.shipped()
-    _warn_beyond_range(machine, calibration)
+    warn_beyond_range(calibration, machine.biases, machine.weights)
     weights, biases = corrected(machine, calibration.correction_for(rule))
     return Network(
         pump=np.clip(calibration.midpoint + calibration.slope * biases, 0, HIGHEST_PUMP),
@@ -75,27 +73,24 @@ def clamp_trims(network: Network, calibration: Calibration) -> tuple[sparse.csr_
     )
 
 
-def _warn_beyond_range(machine: BoltzmannMachine, calibration: Calibration) -> None:
+def warn_beyond_range(calibration: Calibration, biases: Floats, weights: Floats | None = None) -> None:
+    ranges = [("biases", np.abs(biases), calibration.max_bias)]
+    if weights is not None:
+        # Strong total excitation matters in itself: a driven laser fires several times per tau.
+        excitation = np.maximum(weights, 0).sum(axis=1)
+        ranges = [
+            ("weights", np.abs(np.triu(weights)), calibration.max_weight),
+            *ranges,
+            ("neurons' summed positive weights", excitation, _CALIBRATED_INPUTS * calibration.max_weight),
+        ]
     excesses = [
         f"{np.count_nonzero(sizes > limit)} of the {name} exceed ±{limit:g} (up to {sizes.max():.3g})"
-        for name, sizes, limit in (
-            ("weights", np.abs(np.triu(machine.weights)), calibration.max_weight),
-            ("biases", np.abs(machine.biases), calibration.max_bias),
-        )
+        for name, sizes, limit in ranges
         if sizes.max() > limit
     ]
     if excesses:
-        warnings.warn(
+        _checks.warn(
             f"{' and '.join(excesses)}, which is beyond the calibrated range, so the samples may be off; "
             "scale the machine down, or train the network with pypsn.tune",
             CalibrationRangeWarning,
-            stacklevel=_depth_of_caller(),
         )
-
-
-def _depth_of_caller() -> int:
-    """The stack level of the first frame outside pypsn."""
-    frame, depth = sys._getframe(1), 1
-    while frame.f_back and frame.f_code.co_filename.startswith(os.path.dirname(__file__) + os.sep):
-        frame, depth = frame.f_back, depth + 1
-    return depth

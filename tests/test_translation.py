@@ -59,3 +59,10 @@ def test_one_warning_gives_the_numbers_beyond_the_calibrated_range():
         warning.message
     )
     assert warning.filename == __file__
+
+
+def test_summed_excitation_and_added_biases_have_a_range_too():
+    with pytest.warns(pypsn.CalibrationRangeWarning, match=r"summed positive weights exceed ±6 \(up to 19\)"):
+        pypsn.translate(BoltzmannMachine(1 - np.eye(20), np.zeros(20)))
+    with pytest.warns(pypsn.CalibrationRangeWarning, match=r"1 of the biases exceed ±3 \(up to 9\)"):
+        pypsn.simulate(pypsn.Network([0.985]), schedule=[pypsn.Stage(n_samples=1, bias=[9])])

@@ -50,8 +50,10 @@ def calibrate(
     model, noise = checked_physics(model, noise)
     engine, solver = engines.choose(engine, model, None)
     effort, seed = _checks.positive("effort", effort), _checks.seed_number(seed)
-    tau = None if tau is None else _checks.seconds("tau", tau, longest=1e-3)
-    tau_u = None if tau_u is None else _checks.seconds("tau_u", tau_u, longest=1e-3)
+    if not 0.01 <= effort <= 1000:
+        raise ValueError(f"effort must lie between 0.01 and 1000, not {effort:g}")
+    tau = None if tau is None else _checks.time_constant("tau", tau)
+    tau_u = None if tau_u is None else _checks.time_constant("tau_u", tau_u)
     rng = np.random.default_rng(seed)
     options: dict[str, Any] = dict(
         model=model, noise=noise, engine=engine, threads=threads, progress=False, seed=rng

@@ -140,6 +140,13 @@ class Calibration:
             raise files.FileFormatError(f"{path} is not a whole calibration: {cause}") from None
 
 
+def check_calibration(calibration: Any) -> None:
+    if not isinstance(calibration, Calibration | None):
+        raise TypeError(
+            f"calibration must be a Calibration, as from pypsn.calibrate or pypsn.load, not {calibration!r}"
+        )
+
+
 def checked_physics(model: Model, noise: Noise) -> tuple[Model, Noise]:
     """The discrete model has no choice of noise: its own is what "jump" approximates."""
     _checks.choice("model", model, ("langevin", "discrete"))

@@ -6,11 +6,13 @@ from typing import Any
 import click
 
 from pypsn._version import __version__
+from pypsn.cli.safeguards import plain_warnings
 from pypsn.errors import DivergenceError, EngineUnavailableError
 
 #: Bad input and failed runs. It is 2, so that 1 can mean that a comparison found a difference.
 ERROR_EXIT_CODE = 2
 
+_USER_ERRORS = (ValueError, OSError, ImportError, MemoryError, DivergenceError, EngineUnavailableError)
 _COMMANDS = ("calibrate", "compare", "julia", "reproduce", "sample")
 
 
@@ -25,8 +27,9 @@ class _Group(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
-        except (ValueError, OSError, ImportError, DivergenceError, EngineUnavailableError) as error:
+            with plain_warnings():
+                return super().invoke(ctx)
+        except _USER_ERRORS as error:
             click.echo(f"Error: {error}", err=True)
             ctx.exit(ERROR_EXIT_CODE)
         except KeyboardInterrupt:

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
+from pypsn import _checks
 from pypsn._types import Model, Noise, Seed
+from pypsn._version import library_versions
 from pypsn.boltzmann import BoltzmannMachine
 from pypsn.calibration.record import Calibration
 from pypsn.errors import CalibrationError
@@ -98,6 +100,12 @@ def resume(
     stage that much longer, and `schedule` adds stages after it. On the Numba engine the result
     equals a run that never stopped.
     """
+    if not isinstance(run, Run):
+        raise TypeError(f"can resume a Run, not a {type(run).__name__}; read a file with pypsn.load")
+    if run.versions != (installed := library_versions(run.engine)):
+        _checks.warn(
+            f"this run was begun with {run.versions}, and is continued with {installed}", UserWarning
+        )
     stages = list(run.schedule)
     if any(length is not None for length in (n_samples, duration, schedule)):
         added = planning.stages_of(n_samples, duration, schedule)

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from pypsn import _pulse, equations
 from pypsn.engines.base import Drive, State, System
-from pypsn.laser import LaserArrays
+from pypsn.laser import HIGHEST_PUMP, LaserArrays
 from pypsn.run import Plan
 from pypsn.simulation.planning import calibration_of, needs_calibration
 from pypsn.translation import clamp_trims
@@ -100,5 +100,5 @@ class Inputs:
             pump[stage._held] = stage._values * calibration.clamp_pump
             input_gain[stage._held] = 0
             output_gain[on] = calibration.clamp_gain(network.rule)
-        rows = (pump * self._thresholds, input_gain, output_gain)
+        rows = (np.minimum(pump, HIGHEST_PUMP) * self._thresholds, input_gain, output_gain)
         return Drive(*(np.tile(row, self._plan.replicas) for row in rows))

@@ -6,11 +6,11 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from pypsn import engines
+from pypsn import _checks, engines
 from pypsn.engines.base import Drive, State
 from pypsn.errors import Interrupted
 from pypsn.run import Plan, Run
-from pypsn.simulation import assembly, control
+from pypsn.simulation import assembly, control, planning
 from pypsn.simulation.recording import Recorder
 
 CHUNK_SECONDS = 0.1
@@ -71,4 +71,20 @@ def execute(
     runs = recorder.runs(duration, state)
     if stop.is_set():
         raise Interrupted(runs)
+    for run in runs:
+        _warn_of_continuous_emission(run)
     return runs
+
+
+def _warn_of_continuous_emission(run: Run) -> None:
+    """A laser that stays bright never spikes again, and would pass for a silent one."""
+    since = run._checkpoint.time - 10 * max(planning.gain_times(run.network))
+    recent = slice(np.searchsorted(run.spike_times, since), None)
+    spiked = run.spike_replicas[recent] * run.network.size + run.spike_neurons[recent]
+    bright = np.setdiff1d(np.flatnonzero(~run._checkpoint.armed), spiked)
+    if since > 0 and bright.size:
+        _checks.warn(
+            f"{bright.size} of the lasers (neuron {bright[0] % run.network.size}, for one) emit continuously "
+            "instead of pulsing, and so count as silent; lower their pump, bias or excitation",
+            RuntimeWarning,
+        )

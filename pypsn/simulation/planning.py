@@ -3,16 +3,18 @@
 import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
 
+import numpy as np
+
 from pypsn import _checks, engines, equations
 from pypsn._types import Model, Noise, Seed
 from pypsn.boltzmann import BoltzmannMachine
-from pypsn.calibration.record import Calibration, checked_physics
+from pypsn.calibration.record import Calibration, check_calibration, checked_physics
 from pypsn.errors import CalibrationError
 from pypsn.laser import Laser
 from pypsn.network import Network
 from pypsn.run import Plan
 from pypsn.schedule import Stage
-from pypsn.translation import translate
+from pypsn.translation import translate, warn_beyond_range
 
 _STEP_RANGE = (0.01, 4.0)
 _BURN_IN_GAIN_TIMES = 200  # about 20 tau
@@ -53,7 +55,7 @@ def plan(
     if tau is None and (known := calibration_of(network, model, noise)):
         tau = known.tau
     if burn_in is None:
-        burn_in = _BURN_IN_GAIN_TIMES * max(_gain_times(network))
+        burn_in = _BURN_IN_GAIN_TIMES * max(gain_times(network))
     if trace_interval is None and trace_neurons is not None:
         raise ValueError("trace_neurons needs trace_interval, the time in seconds between recorded points")
     traced = range(network.size if trace_interval else 0) if trace_neurons is None else trace_neurons
@@ -68,7 +70,7 @@ def plan(
         seed=_checks.seed_number(seed),
         replicas=_checks.count("replicas", replicas),
         burn_in=0.0 if burn_in == 0 else _checks.seconds("burn_in", burn_in),
-        tau=None if tau is None else _checks.seconds("tau", tau, longest=1e-3),
+        tau=None if tau is None else _checks.time_constant("tau", tau),
         trace_interval=None if trace_interval is None else _checks.seconds("trace_interval", trace_interval),
         trace_neurons=tuple(sorted(_checks.neuron_indices("trace_neurons", traced, network.size).tolist())),
     )
@@ -99,13 +101,16 @@ def with_schedule(request: Plan, stages: Sequence[Stage]) -> Plan:
     for stage in stages:
         stage._check_size(network.size)
     remedy = "these lasers have no calibration; build the network with calibration=pypsn.calibrate(laser)"
-    if needs_calibration(request) and not calibration_of(network, request.model, request.noise):
-        raise CalibrationError(f"clamps and biases need a calibration, and {remedy}, or set Stage(pump=)")
+    if needs_calibration(request):
+        if not (calibration := calibration_of(network, request.model, request.noise)):
+            raise CalibrationError(f"clamps and biases need a calibration, and {remedy}, or set Stage(pump=)")
+        if biases := [stage.bias for stage in stages if stage.bias is not None]:
+            warn_beyond_range(calibration, np.abs(biases).max(axis=0))
     if request.tau is None and any(stage.n_samples for stage in stages):
         raise CalibrationError(f"n_samples needs the period tau, and {remedy}, or pass tau= or duration=")
 
     end, lasers = request.stage_ends[-1], network.size * request.replicas
-    spikes = lasers * end / (20 * min(_gain_times(network)))
+    spikes = lasers * end / (20 * min(gain_times(network)))
     _checks.fits_in_memory(
         f"{lasers:,} lasers and their roughly {spikes:.1g} spikes",
         spikes * _BYTES_PER_SPIKE + lasers * _BYTES_PER_LASER,
@@ -146,6 +151,7 @@ def _network_of(
     model: Model | None,
     noise: Noise | None,
 ) -> Network:
+    check_calibration(calibration)
     if isinstance(target, BoltzmannMachine):
         return translate(target, calibration or Calibration.shipped(*physics_of(None, model, noise)))
     if not isinstance(target, Network):
@@ -157,5 +163,5 @@ def _network_of(
     return target.replace(calibration=calibration)
 
 
-def _gain_times(network: Network) -> list[float]:
+def gain_times(network: Network) -> list[float]:
     return [equations.gain_time(laser, laser.threshold_pump) for laser in set(network.lasers)]

@@ -7,14 +7,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse, special
 
-from pypsn import _checks, states
-from pypsn._types import Bits, Floats, Ints, Model, Noise, Seed
+from pypsn import _checks
+from pypsn._types import Bits, Floats, Model, Noise, Seed
 from pypsn.calibration.record import Calibration
 from pypsn.errors import CalibrationError
 from pypsn.laser import HIGHEST_PUMP
 from pypsn.network import Network
-from pypsn.run import Run
-from pypsn.schedule import Stage
 from pypsn.simulation import control, planning, simulate
 from pypsn.tuning.hidden import completed
 from pypsn.tuning.newton import Weighted, newton_step

@@ -133,3 +133,8 @@ def test_importing_is_light_and_every_public_name_exists():
 def test_mistakes_are_refused_at_once(options, message):
     with pytest.raises(ValueError, match=message):
         pypsn.simulate(MACHINE, **options)
+
+
+def test_a_laser_that_emits_continuously_is_reported():
+    with pytest.warns(RuntimeWarning, match=r"1 of the lasers \(neuron 1, for one\) emit continuously"):
+        pypsn.simulate(Network([1.1, 5.0]), n_samples=20, seed=0)

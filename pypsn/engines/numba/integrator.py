@@ -68,8 +68,9 @@ class LangevinIntegrator:
             )  # fmt: skip
             if count == kernel.DIVERGED or not np.isfinite(self._blocks[:, : at.ARMED]).all():
                 raise DivergenceError(
-                    f"the integration diverged by t = {self._time:.3g} s: the lasers are driven faster than "
-                    "the steps can follow. Check the pump and the coupling (of order 0.1 / n0), or lower step"
+                    f"the integration diverged by t = {self._time:.3g} s: lasers are pumped faster than the "
+                    "steps can follow. Most likely mutual excitation ran away, so weaken the positive "
+                    "weights or couplings; otherwise lower the pump or `step`"
                 )
             real = self._spike_lasers[:count] < self._system.size
             times.append(self._spike_times[:count][real])
