@@ -8,6 +8,6 @@ from pypsn.engines.numba.threads import share
 
 
 def start(system: System, state: State, threads: int) -> Integrator:
-    if system.model == "discrete":
-        return share(DiscreteIntegrator, system, state, min(threads, system.size))
-    return share(LangevinIntegrator, system, state, min(threads, -(-system.size // LANES)))
+    integrator = DiscreteIntegrator if system.model == "discrete" else LangevinIntegrator
+    lasers_at_once = 1 if system.solver == "exact" else LANES
+    return share(integrator, system, state, min(threads, -(-system.size // lasers_at_once)))

@@ -1,13 +1,14 @@
-"""The leaping solver: it draws how often each process happens in a step, not when.
+"""One leap of the discrete model, for a block of lasers: how often each process happens, not when.
 
 The carriers are frozen at the values expected for the middle of the step. The photons are then a
 linear birth-death process with immigration, whose transition is known for a step of any length.
 Whole numbers of emissions and absorptions that add up to that change are charged to the sections.
 Pumping and carrier loss, which also have a known transition, come halfway through that exchange.
+
+Times are in picoseconds and rates in 1/ps, which keeps every product within single precision.
 """
 
-import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,162 +16,154 @@ from pypsn import _pulse
 from pypsn._jit import inline
 from pypsn._types import Floats
 from pypsn.engines.base import System
-from pypsn.engines.numba.discrete import draws
-from pypsn.engines.numba.discrete.processes import (
-    ABSORPTION,
-    ABSORPTION_A,
-    EMISSION,
-    EMISSION_A,
-    rates_per_photon,
-)
+from pypsn.engines.numba.discrete import counts
+from pypsn.engines.numba.discrete.counts import TINY
+from pypsn.engines.numba.layout import PICOSECOND
+from pypsn.engines.numba.simd import Lanes, at_least, at_most, sqrt, where
 
-HOLDS_PER_TICK = 1
-
-_FEW_EVENTS = 10.0  # where a step expects fewer photon events, they are run one by one
 _RELAXATION_PER_STEP = 0.2
 
 
-def step_constants(system: System) -> dict[str, Any]:
-    """What `_step_length` reads. The default laser steps 47 ps in its glow and 8 ps in a pulse."""
+class Constants(NamedTuple):
+    """Arrays with one value per laser, or the lanes of one block."""
+
+    gamma: Any
+    gamma_r: Any
+    gamma_ra: Any
+    gamma_t: Any
+    gamma_ta: Any
+    n0: Any
+    n0a: Any
+    filling: Any
+    spike_level: Any
+    rearm_level: Any
+    # Step control: steps per picosecond in the glow and in a pulse, and per photon in between.
+    slow_rate: Any
+    fast_rate: Any
+    rate_per_photon: Any
+    fineness: Any  # 1 / step
+
+
+def constants_of(system: System) -> Constants:
+    """The default laser steps 31 ps in its glow and 8 ps in a pulse."""
     p = system.lasers
-    longest: Floats = np.minimum(0.57 * _pulse.ignition_time(p), _RELAXATION_PER_STEP / p.gamma_ta)
-    slow_rate = np.ceil(system.tick / (system.step * longest)) / system.tick
-    return {
-        "step": system.step,
-        "slow_rate": slow_rate,
-        "fast_rate": (p.gamma + p.gamma_ra * p.n0a) / (5.7 * system.step),
-        "rate_per_photon": slow_rate / (9 * _pulse.glow_photons(p)),
-    }
+    longest: Floats = np.minimum(0.38 * _pulse.ignition_time(p), _RELAXATION_PER_STEP / p.gamma_ta)
+    slow_rate = np.ceil(system.tick / (system.step * longest)) * PICOSECOND / system.tick
+    rates = (rate * PICOSECOND for rate in (p.gamma, p.gamma_r, p.gamma_ra, p.gamma_t, p.gamma_ta))
+    return Constants._make(
+        [
+            *rates,
+            *(p.n0, p.n0a, 2 / (p.chi + 1), system.spike_level, system.rearm_level),
+            slow_rate,
+            (p.gamma + p.gamma_ra * p.n0a) * PICOSECOND / (5.7 * system.step),
+            slow_rate / (13 * _pulse.glow_photons(p)),
+            np.full(system.size, 1 / system.step),
+        ]
+    )
 
 
 @inline
-def _step_length(laser: Any, pump: float, remaining: float) -> float:
+def step_length(p: Constants, s: Lanes, n_e: Lanes, n_a: Lanes, pump: Lanes, remaining: Lanes) -> Lanes:
     """Long in the glow, shorter as S rises, and never so long that S or a section runs away."""
-    gain = laser.gamma_r * (2 * laser.n_e - laser.n0) + laser.gamma_ra * (2 * laser.n_a - laser.n0a)
-    recovery = (laser.gamma_t + pump * laser.filling) * (1 / _RELAXATION_PER_STEP)
-    runaway = max(gain - laser.gamma, laser.s * max(laser.gamma_r, laser.gamma_ra))
-    rate = max(
-        min(laser.s * laser.rate_per_photon, laser.fast_rate),
-        max(runaway, recovery) / laser.step,
-        runaway,
-    )
-    h = 1 / max(rate, laser.slow_rate)
-    return remaining if remaining < 1.05 * h else h
+    gain = p.gamma_r * (2.0 * n_e - p.n0) + p.gamma_ra * (2.0 * n_a - p.n0a) - p.gamma
+    runaway = at_least(gain, s * at_least(p.gamma_r, p.gamma_ra)) * at_least(p.fineness, 1.0)
+    recovery = (p.gamma_t + pump * p.filling) * p.fineness * (1 / _RELAXATION_PER_STEP)
+    rate = at_least(at_most(s * p.rate_per_photon, p.fast_rate), at_least(p.slow_rate, recovery))
+    h = 1.0 / at_least(rate, runaway)
+    # Take a sliver of remaining time along. The lower bound ends the loop even if S diverges.
+    return where(remaining < 1.05 * h, remaining, at_least(h, 1e-6 * remaining))
 
 
 @inline
-def _midway(carriers: float, source: float, rate: float, exchange: float, h: float) -> float:
-    """The mean over a step of d(carriers)/dt = source − rate × carriers, as a photon sees it.
-
-    Events that add a photon take a carrier, so a photon meets fewer by `exchange` events per second.
-    """
-    return max(carriers + (source - rate * carriers) * h / (2 + rate * h * (2 / 3)) - 0.5 * h * exchange, 0.0)
-
-
-@inline
-def _photons_one_by_one(
-    laser: Any, birth: float, death: float, source: float, h: float
-) -> tuple[float, float, float]:
-    """The photons born and lost in a step, and the fluence. Rates of birth and death are per photon."""
-    s, born, lost, fluence = laser.s, 0.0, 0.0, 0.0
-    while True:
-        total = (birth + death) * s + source
-        wait = draws.exponential(laser) / total
-        fluence += s * min(wait, h)
-        h -= wait
-        if not h > 0:
-            return born, lost, fluence
-        if draws.uniform(laser) * total < death * s:
-            s, lost = s - 1, lost + 1
-        else:
-            s, born = s + 1, born + 1
+def _midway(
+    carriers: Lanes, dipoles: Lanes, coupling: Lanes, s: Lanes, supply: Lanes, decay: Lanes, h: Lanes
+) -> Lanes:
+    """A section's mean carriers during a step, as its photons see them."""
+    rate = decay + 2.0 * coupling * s
+    drift = supply + coupling * s * dipoles - rate * carriers
+    # An event that adds a photon takes a carrier, so photons meet fewer than the mean.
+    shared_noise = 0.5 * coupling * at_least(2.0 * carriers - dipoles, dipoles)
+    return at_least(carriers + h * (drift / (2.0 + rate * h * (2 / 3)) - shared_noise), 0.0)
 
 
 @inline
-def photons_at_once(
-    laser: Any, birth: float, death: float, source: float, h: float
-) -> tuple[float, float, float]:
-    """The same from the transition law: some photons' lines survive, and a negative binomial joins them."""
-    s, gain = laser.s, birth - death
+def next_photons(
+    s: Lanes, birth: Lanes, death: Lanes, source: Lanes, h: Lanes, generator: Any
+) -> tuple[Lanes, Any]:
+    """Some photons' lines survive, and a negative binomial joins them. Birth and death are per photon."""
+    z = (birth - death) * h
+    growth = counts.exp(z)
+    series = (1.0 + 0.5 * z) + z * z * (1 / 6 + z * (1 / 24 + z * (1 / 120)))
+    span = h * where(z * z < 0.04, series, (growth - 1.0) / z)  # the integral of the growth
+    offspring = birth * span
+    inverse = 1.0 / (1.0 + offspring)
+    survivors, generator = counts.binomial(s, growth * inverse, death * span * inverse, generator)
+    lines, generator = counts.gamma(survivors + source / (birth + TINY), generator)
+    joined, generator = counts.poisson(offspring * lines, generator)
+    return survivors + joined, generator
+
+
+@inline
+def _fluence(s: Lanes, s_next: Lanes, gain: Lanes, source: Lanes, h: Lanes) -> Lanes:
+    """The integral of S over a step: the trapezoid, until the photons forget its start within it."""
     z = gain * h
-    growth = math.exp(z)
-    if abs(z) > 1e-3:
-        span = (growth - 1) / gain
-        weight = span / (1 + growth)
-        afterglow = source * (2 * weight - h) / gain
-    else:
-        span, weight, afterglow = h * (1 + z / 2 + z * z / 6), h / 2, 0.0
-    survivors = draws.binomial(laser, s, growth / (1 + birth * span))
-    shape = survivors + (source / birth if birth > 0 else 0.0)
-    change = survivors + draws.poisson(laser, birth * span * draws.gamma(laser, shape)) - s
-
-    # The fluence and the numbers of events are taken from their regressions on the two ends.
-    fluence = max(weight * (2 * s + change) + afterglow, 0.0)
-    births, deaths = birth * fluence + source * h, death * fluence
-    share = deaths / (births + deaths)
-    lost = draws.rounded_normal(laser, share * (2 * births - change), share * births, 0.0)
-    lost = max(lost, -change)
-    return lost + change, lost, fluence
+    z2 = z * z
+    memory = 1.0 / sqrt(sqrt(1.0 + z2 * z2 * (1 / 16)))
+    return h * at_least(0.5 * memory * (s + s_next) + source * h * (memory - 1.0) * z / (z2 + 1e-6), 0.0)
 
 
 @inline
-def _next_carriers(
-    laser: Any, carriers: float, exchanged: float, sites: float, up: float, down: float, h: float
-) -> float:
-    """A section that gains `exchanged` from the light, while its sites fill and empty at these rates."""
-    midway = max(carriers + np.floor(0.5 * exchanged + draws.uniform(laser)), 0.0)
-    z = (up + down) * h
-    span = h / (1 + z * (0.5 + z * (1 / 12)))  # the integral of exp(−(up + down) t)
-    change = exchanged - draws.binomial(laser, midway, down * span)
-    if up > 0 and sites > midway:
-        empty = np.ceil(sites - midway)
-        change += draws.binomial(laser, empty, up * span * (sites - midway) / empty)
-    return max(carriers + change, 0.0)
+def _pairs(change: Lanes, births: Lanes, deaths: Lanes, is_brief: Any, generator: Any) -> tuple[Lanes, Any]:
+    """The births and deaths that cancel, given the change of S and the numbers expected without it."""
+    size = at_least(change, 0.0 - change)
+    regression = deaths * (2.0 * births - change) / (births + deaths + TINY) + at_most(change, 0.0)
+    # In a step too brief for a photon to act twice they follow a Bessel law, with about this mean.
+    product, offset = births * deaths, 0.5 * size + 0.75
+    bessel = product / (offset - 0.5 + sqrt(product + offset * offset))
+    mean = at_least(where(is_brief, bessel, regression), 0.0)
+    ratio = (mean + size) / (2.0 * mean + size + TINY)
+    return counts.matched(mean, ratio, ratio, generator)
 
 
 @inline
-def stride(laser: Any, pump: float, remaining: float) -> float:
-    """Take one step, and return its length."""
-    h = _step_length(laser, pump, remaining)
-    s, gamma_r, gamma_ra = laser.s, laser.gamma_r, laser.gamma_ra
-    now = rates_per_photon(laser, laser.n_e, laser.n_a)
-    refilling = pump * laser.filling
-    n_e = _midway(
-        laser.n_e,
-        (pump + gamma_r * s) * laser.n0,
-        laser.gamma_t + refilling + 2 * gamma_r * s,
-        now[EMISSION] + now[ABSORPTION],
-        h,
-    )
-    n_a = _midway(
-        laser.n_a,
-        gamma_ra * s * laser.n0a,
-        laser.gamma_ta + 2 * gamma_ra * s,
-        now[EMISSION_A] + now[ABSORPTION_A],
-        h,
-    )
+def _span(rate: Lanes, h: Lanes) -> Lanes:
+    """The integral of exp(−rate × t) over a step."""
+    z = rate * h
+    return h / (1.0 + z * (0.5 + z * (1 / 12)))
 
-    rates = rates_per_photon(laser, n_e, n_a)
-    absorption = rates[ABSORPTION] + rates[ABSORPTION_A]
-    birth, death = rates[EMISSION] + rates[EMISSION_A], absorption + laser.gamma
-    source = gamma_r * n_e + gamma_ra * n_a
-    if ((birth + death) * s + 2 * source) * h < _FEW_EVENTS:
-        born, lost, fluence = _photons_one_by_one(laser, birth, death, source, h)
-    else:
-        born, lost, fluence = photons_at_once(laser, birth, death, source, h)
 
-    absorbed = draws.binomial(laser, lost, absorption / death)
-    absorbed_e = draws.binomial(laser, absorbed, rates[ABSORPTION] / absorption) if absorbed else 0.0
-    share_a = (rates[EMISSION_A] * fluence + gamma_ra * n_a * h) / (birth * fluence + source * h)
-    born_a = draws.binomial(laser, born, share_a) if born else 0.0
+@inline
+def step(
+    p: Constants, s: Lanes, n_e: Lanes, n_a: Lanes, pump: Lanes, h: Lanes, generator: Any
+) -> tuple[Lanes, Lanes, Lanes, Lanes, Any]:
+    """S after a time `h`, the changes of n_e and n_a, the fluence, and the next generator."""
+    refilling = pump * p.filling
+    mid_e = _midway(n_e, p.n0, p.gamma_r, s, pump * p.n0, p.gamma_t + refilling, h)
+    mid_a = _midway(n_a, p.n0a, p.gamma_ra, s, 0.0, p.gamma_ta, h)
+    emission_a = p.gamma_ra * at_least(mid_a, 2.0 * mid_a - p.n0a)
+    absorption_e = p.gamma_r * at_least(p.n0 - mid_e, 0.0)
+    absorption = absorption_e + p.gamma_ra * at_least(p.n0a - mid_a, 0.0)
+    birth = p.gamma_r * at_least(mid_e, 2.0 * mid_e - p.n0) + emission_a
+    death = absorption + p.gamma
+    source = p.gamma_r * mid_e + p.gamma_ra * mid_a
 
-    laser.s += born - lost
-    laser.fluence += fluence
-    laser.n_e = _next_carriers(
-        laser, laser.n_e, absorbed_e - (born - born_a), laser.n0 / laser.filling, refilling,
-        laser.gamma_t - gamma_r, h,
-    )  # fmt: skip
-    laser.n_a = _next_carriers(
-        laser, laser.n_a, absorbed - absorbed_e - born_a, laser.n0a, 0.0, laser.gamma_ta - gamma_ra, h
-    )
-    return h
+    s_next, generator = next_photons(s, birth, death, source, h, generator)
+    fluence = _fluence(s, s_next, birth - death, source, h)
+    births, change = birth * fluence + source * h, s_next - s
+    pairs, generator = _pairs(change, births, death * fluence, (birth + death) * h < 1.0, generator)
+    born, lost = pairs + at_least(change, 0.0), pairs - at_most(change, 0.0)
+
+    births_a = emission_a * fluence + p.gamma_ra * mid_a * h
+    born_a, generator = counts.share(born, births_a / (births + TINY), generator)
+    absorbed, generator = counts.share(lost, absorption / death, generator)
+    absorbed_e, generator = counts.share(absorbed, absorption_e / (absorption + TINY), generator)
+    change_e, change_a = absorbed_e - (born - born_a), absorbed - absorbed_e - born_a
+
+    half_e, half_a = at_least(n_e + 0.5 * change_e, 0.0), at_least(n_a + 0.5 * change_a, 0.0)
+    loss_e, loss_a = p.gamma_t - p.gamma_r, p.gamma_ta - p.gamma_ra
+    span = _span(loss_e + refilling, h)
+    decayed_e, generator = counts.share(half_e, loss_e * span, generator)
+    decayed_a, generator = counts.share(half_a, loss_a * _span(loss_a, h), generator)
+    pumped, generator = counts.share(at_least(p.n0 / p.filling - half_e, 0.0), refilling * span, generator)
+    change_e = at_least(change_e + (pumped - decayed_e), 0.0 - n_e)
+    return s_next, change_e, at_least(change_a - decayed_a, 0.0 - n_a), fluence, generator
