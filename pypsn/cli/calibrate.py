@@ -6,11 +6,16 @@ from typing import Any
 import click
 
 import pypsn
-from pypsn.cli import options
-from pypsn.storage.files import check_writable
+from pypsn.cli import options, safeguards
 
 
 @click.command()
+@click.option(
+    "--laser",
+    "laser_file",
+    type=options.EXISTING_FILE,
+    help="A TOML or JSON file. By default the default laser.",
+)
 @options.model
 @options.noise
 @click.option("--tau", type=float, help="The sampling period in seconds. By default it is fitted.")
@@ -21,14 +26,17 @@ from pypsn.storage.files import check_writable
 @options.threads
 @options.quiet
 @click.option("--out", type=options.OUTPUT, default="calibration.json", show_default=True)
-def calibrate(out: Path, quiet: bool, **settings: Any) -> None:
+def calibrate(laser_file: Path | None, out: Path, quiet: bool, **settings: Any) -> None:
     """Measure how a laser's pump and couplings map to biases and weights."""
-    check_writable(out)
+    safeguards.check_outputs({"the calibration": out}, inputs=[laser_file])
+    laser = pypsn.load_laser(laser_file) if laser_file else None
     given = {name: value for name, value in settings.items() if value is not None}
-    result = pypsn.calibrate(progress=not quiet, **given)
+    result = pypsn.calibrate(laser, progress=not quiet, **given)
     result.save(out)
     click.echo(
-        f"tau {result.tau * 1e9:.2f} ns, midpoint {result.midpoint:.4f} and slope {result.slope:.5f} of threshold "
-        f"(rms residual {result.residual:.3f}), kappa n0 / W {result.weight_factor:.4f}, seed {result.provenance['seed']}"
+        f"tau {result.tau * 1e9:.2f} ns, "
+        f"midpoint {result.midpoint:.4f} and slope {result.slope:.5f} of threshold "
+        f"(rms residual {result.residual:.3f}), kappa n0 / W {result.weight_factor:.4f}, "
+        f"seed {result.provenance['seed']}"
     )
-    click.echo(f"Wrote {out}")
+    click.echo(f"Wrote {out}; use it with `pypsn sample --calibration`")

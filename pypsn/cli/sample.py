@@ -1,20 +1,70 @@
 """`pypsn sample`."""
 
+from __future__ import annotations
+
+import functools
+import itertools
+import re
+import shlex
+from collections.abc import Callable, Collection
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
+from click.core import ParameterSource
 
 import pypsn
-from pypsn.cli import options
-from pypsn.storage.files import atomic_write, check_writable, header
+from pypsn.cli import options, safeguards
+from pypsn.storage.files import atomic_write, check_writable
 
-SAMPLES_FORMAT_VERSION = 1
+if TYPE_CHECKING:
+    from pypsn import BoltzmannMachine, Run
+
+_CONVENTION = ("variables", "sign", "matrix", "temperature")
+_READING = (*_CONVENTION, "layout", "first_index")
+_ALLOWED_ON_RESUME = ("resume", "n_samples", "threads", "quiet", "out", "keep_run")
+_MOST_PLOTTED = 16  # beyond this, a run visits too few of the states for their bars to mean much
+
+
+def _parse_clamps(
+    _context: click.Context, _option: click.Parameter, given: tuple[str, ...]
+) -> dict[int, int]:
+    clamp: dict[int, int] = {}
+    for item in (item for listed in given for item in listed.split(",")):
+        if not (match := re.fullmatch(r"\s*([0-9]+)\s*[=:]\s*([01])\s*", item)):
+            raise click.BadParameter(f"{item!r} is not NEURON=0 or NEURON=1 (use 0 for spin -1)")
+        neuron, value = map(int, match.groups())
+        if clamp.setdefault(neuron, value) != value:
+            raise click.BadParameter(f"neuron {neuron} is held at both 0 and 1")
+    return clamp
 
 
 @click.command()
 @click.argument("model_file", metavar="[MODEL]", type=options.EXISTING_FILE, required=False)
-@click.option("--samples", "n_samples", type=click.IntRange(min=1), default=100_000, show_default=True)
+@click.option(
+    "--samples",
+    "n_samples",
+    type=click.IntRange(min=1),
+    default=100_000,
+    show_default=True,
+    help="In each replica.",
+)
+@click.option("--replicas", type=click.IntRange(min=1), default=1, help="Independent copies; by default one.")
+@click.option(
+    "--clamp", metavar="N=0|1", multiple=True, callback=_parse_clamps, help="Hold neurons: 0=1,3=0."
+)
+@click.option(
+    "--variables", type=click.Choice(["binary", "ising"]), help="Is x in {0, 1} (default) or {-1, +1}?"
+)
+@click.option("--sign", type=click.Choice(["minus", "plus"]), help="Of both terms of E; by default minus.")
+@click.option(
+    "--matrix",
+    type=click.Choice(["symmetric", "triangular", "qubo"]),
+    help="M holds each pair twice (default), once, or as x'Mx with its diagonal.",
+)
+@click.option("--temperature", type=float, default=1.0, help="Divides E; by default 1.")
+@click.option("--layout", type=click.Choice(["matrix", "edges"]), help="For a table that can be either.")
+@click.option("--first-index", type=click.IntRange(0, 1), help="The number of an edge list's first neuron.")
 @click.option(
     "--calibration", type=options.EXISTING_FILE, help="From `pypsn calibrate`. By default the shipped one."
 )
@@ -25,35 +75,128 @@ SAMPLES_FORMAT_VERSION = 1
 @options.threads
 @options.quiet
 @click.option(
-    "--out", type=options.OUTPUT, default="samples.npz", show_default=True, help="The plot goes beside it."
+    "--out",
+    type=options.OUTPUT,
+    default="samples.npz",
+    show_default=True,
+    help="NPZ, or CSV or TSV by its suffix. The plot goes beside it.",
 )
-def sample(
-    model_file: Path | None,
-    calibration: Path | None,
-    seed: int | None,
-    out: Path,
-    quiet: bool,
-    **settings: Any,
-) -> None:
-    """Sample the Boltzmann machine in MODEL with lasers; without one, a random five-neuron machine."""
+@click.option("--keep-run", type=options.OUTPUT, help="Also write the whole run, for --resume or pypsn.load.")
+@click.option(
+    "--resume",
+    type=options.EXISTING_FILE,
+    help="Finish a kept or interrupted run; with --samples, extend it to that many in all.",
+)
+def sample(out: Path, keep_run: Path | None, resume: Path | None, quiet: bool, **settings: Any) -> None:
+    """Sample the Boltzmann machine in MODEL with lasers; without one, a random five-neuron machine.
+
+    MODEL is an NPZ, JSON or MATLAB file with `weights` M and `biases` v; or a CSV or TSV file with M
+    and one more column or row for v, or with lines of `i j value`. By default p(x) is proportional to
+    exp(-E), where
+
+    \b
+        E = -sum_(i<j) M_ij x_i x_j - sum_i v_i x_i
+
+    Samples are written as 0 and 1. After Ctrl-C the partial run is kept, for --resume.
+    """
+    from pypsn.storage.archive import save_run
+    from pypsn.storage.samples import save_samples
+
+    out = check_writable(out)
+    plot = out.with_suffix(".png")
+    safeguards.check_outputs(
+        {"the samples": out, "the plot": plot, "the run": keep_run},
+        inputs=[settings["model_file"], settings["calibration"], resume],
+    )
+    machine, work = _continuation(resume, settings) if resume else _fresh_start(settings)
+    try:
+        run = work(threads=settings["threads"], progress=not quiet)
+    except pypsn.Interrupted as interruption:
+        kept = keep_run or _unused_name(out)
+        save_run(interruption.run, kept, machine)
+        command = shlex.join(["pypsn", "sample", "--resume", str(kept), "--out", str(out)])
+        click.echo(
+            f"Kept the first {interruption.run.n_samples:,} samples. To continue:\n  {command}", err=True
+        )
+        raise
+    if keep_run:
+        save_run(run, keep_run, machine)
+    save_samples(run, out)
+    _report(run, machine, plot)
+    click.echo(f"Wrote {out}, {plot} and {keep_run}" if keep_run else f"Wrote {out} and {plot}")
+
+
+def _fresh_start(settings: dict[str, Any]) -> tuple[BoltzmannMachine, Callable[..., Run]]:
+    from pypsn._checks import seed_number
+    from pypsn.readers.conventions import Convention
+
+    seed = seed_number(settings["seed"])
+    if settings["model_file"]:
+        machine = pypsn.load_model(settings["model_file"], **{name: settings[name] for name in _READING})
+        convention = Convention(**{name: settings[name] for name in _CONVENTION})
+        click.echo(f"Read {machine.size} neurons as {convention.describe()}")
+    else:
+        _refuse(_READING, "describes a MODEL file, and none was given")
+        machine = pypsn.BoltzmannMachine.random(5, seed=seed)
+    calibration = pypsn.Calibration.load(settings["calibration"]) if settings["calibration"] else None
+    passed = {name: settings[name] for name in ("n_samples", "replicas", "clamp", "model", "noise", "engine")}
+    return machine, functools.partial(pypsn.simulate, machine, calibration=calibration, seed=seed, **passed)
+
+
+def _continuation(path: Path, settings: dict[str, Any]) -> tuple[BoltzmannMachine | None, Callable[..., Run]]:
+    from pypsn.storage.archive import machine_kept_with
+
+    _refuse(
+        set(settings) - set(_ALLOWED_ON_RESUME), "cannot be given with --resume: a run keeps its settings"
+    )
+    run = pypsn.load(path)
+    if not isinstance(run, pypsn.Run):
+        raise ValueError(f"{path} holds a {type(run).__name__}, not a run; --keep-run writes one")
+    planned = run._whole_samples(run.stage_ends[-1])
+    more = settings["n_samples"] - planned if _was_given("n_samples") else 0
+    if more < 0:
+        raise ValueError(
+            f"{path} is a run of {planned:,} samples; --samples is the new total, and cannot be fewer"
+        )
+    return machine_kept_with(path), functools.partial(pypsn.resume, run, n_samples=more or None)
+
+
+def _was_given(name: str) -> bool:
+    return click.get_current_context().get_parameter_source(name) is not ParameterSource.DEFAULT
+
+
+def _refuse(names: Collection[str], reason: str) -> None:
+    context = click.get_current_context()
+    for parameter in context.command.params:
+        if parameter.name in names and _was_given(parameter.name):
+            raise click.UsageError(f"{parameter.get_error_hint(context)} {reason}")
+
+
+def _unused_name(out: Path) -> Path:
+    """A partial run must replace nothing, least of all an earlier one."""
+    names = (out.with_name(f"{out.stem}.partial-{number}.npz") for number in itertools.count(1))
+    return next(name for name in names if not name.exists())
+
+
+def _report(run: Run, machine: BoltzmannMachine | None, plot: Path) -> None:
     import numpy as np
 
-    from pypsn._checks import seed_number
     from pypsn.plots.summary import summary_figure
 
-    plot = check_writable(check_writable(out).with_suffix(".png"))
-    seed = seed_number(seed)
-    machine = pypsn.load_model(model_file) if model_file else pypsn.BoltzmannMachine.random(5, seed=seed)
-    known = pypsn.Calibration.load(calibration) if calibration else None
-    run = pypsn.simulate(machine, calibration=known, seed=seed, progress=not quiet, **settings)
     click.echo(repr(run).strip("<>"))
-    with atomic_write(out) as file:
-        np.savez_compressed(file, samples=run.samples(), **header("samples", SAMPLES_FORMAT_VERSION))
-
-    exact = machine.distribution() if machine.size <= pypsn.states.MOST_ENUMERABLE else None
-    if exact is not None:
-        divergence = pypsn.analysis.kl_divergence(run.distribution(), exact)
+    clamp = run.schedule[0].clamp
+    free = [neuron for neuron in range(run.network.size) if neuron not in clamp]
+    exact = None
+    if len(free) > pypsn.states.MOST_ENUMERABLE:
+        click.echo(f"No KL divergence: it needs at most {pypsn.states.MOST_ENUMERABLE} free neurons")
+    elif machine and free:
+        exact, count = machine.conditional(clamp), run.n_samples * run.replicas
+        divergence = pypsn.analysis.kl_divergence(run.distribution(free), exact)
+        ideal = pypsn.analysis.kl_divergence(
+            np.random.default_rng(run.seed).multinomial(count, exact) / count, exact
+        )
         click.echo(f"KL divergence from the exact distribution: {divergence:.2e}")
+        click.echo(f"As many independent draws from it give about {ideal:.0e}")
+    figure = summary_figure(run, exact if len(free) <= _MOST_PLOTTED and not clamp else None)
     with atomic_write(plot) as file:
-        summary_figure(run, exact).savefig(file, format="png", dpi=130)
-    click.echo(f"Wrote {out} and {plot}")
+        figure.savefig(file, format="png", dpi=130)

@@ -31,9 +31,11 @@ def is_plausible(table: Table) -> bool:
 
 
 def is_consistent(table: Table) -> bool:
-    """Whether no pair has two values."""
-    values: dict[frozenset[str], str] = {}
-    return all(values.setdefault(frozenset(row[:2]), row[2]) == row[2] for row in table.rows)
+    """Whether no pair is repeated, except the other way round and with the same value."""
+    values = {(i, j): value for i, j, value in table.rows}
+    return len(values) == len(table.rows) and all(
+        values.get((j, i), value) == value for i, j, value in table.rows
+    )
 
 
 def arrays(table: Table, convention: Convention, first_index: int | None) -> tuple[Floats, Floats]:

@@ -29,14 +29,29 @@ class _Body:
         height, width = len(self.table.rows), self.table.width
         if abs(height - width) > 1 or not height * width:
             return None
-        numbers = self.table.numbers()
-        if height == width:
-            return numbers, None
-        axis, names = (1, self.table.names) if width > height else (0, self.row_names)
-        at = next((k for k in reversed(range(len(names))) if names[k] in BIAS_NAMES[1:]), -1)
-        if names[:1] == ["b"] and names[-1] not in BIAS_NAMES:  # elsewhere, b may be a neuron after a
-            at = 0
-        return np.delete(numbers, at, axis), np.take(numbers, at, axis)
+        numbers, names = self.table.numbers(), [list(self.row_names), list(self.table.names)]
+        biases = None
+        if height != width:
+            axis = int(width > height)
+            at = _place_of_biases(names[axis])
+            numbers, biases = np.delete(numbers, at, axis), np.take(numbers, at, axis)
+            names[axis] = names[axis][:at] + names[axis][at:][1:]
+        rows, columns = names
+        if len(set(rows)) == len(numbers) and set(rows) == set(columns):  # either may have been sorted
+            order = [columns.index(name) for name in rows]
+            numbers = numbers[:, order]
+            biases = biases[order] if biases is not None and height > width else biases
+        return numbers, biases
+
+
+def _place_of_biases(names: list[str]) -> int:
+    """The row or column so named, or else the last. A lone b or h in the middle is a neuron's name."""
+    named = [
+        k
+        for k, name in enumerate(names)
+        if name in BIAS_NAMES and (len(name) > 1 or k in (0, len(names) - 1))
+    ]
+    return max(named, key=lambda k: (len(names[k]) > 1, k), default=-1)
 
 
 def machine_from(
@@ -77,17 +92,16 @@ def machine_from(
 
 def _bodies(table: Table) -> Iterator[_Body]:
     """Each way to take labels off the table, the most thorough first."""
-    for skip_row in (True, False):
-        if skip_row and (any(table.names) or len(table.rows) < 2):
-            continue
+    for skip_row in (True, False) if len(table.rows) > 1 and not any(table.names) else (False,):
         rest = table.without_first_row() if skip_row else table
-        first = [cell.lower() for cell in rest.column(0)]
-        neurons = [cell for cell in first if cell not in BIAS_NAMES]
-        in_words = not any(map(text.is_number, first)) and any(map(tables.is_label, first))
+        in_words = [k for k in range(table.width) if all(map(tables.is_label, rest.column(k)))]
+        at = min(in_words, key=lambda k: len(rest.rows) - len(set(rest.column(k))), default=0)
+        labels = [cell.lower() for cell in rest.column(at)]
+        neurons = [label for label in labels if label not in BIAS_NAMES]
         if (in_words or tables.is_count(neurons)) and (not skip_row or tables.is_count(table.rows[0][1:])):
-            yield _Body(rest.columns(range(1, table.width)), first)
+            yield _Body(rest.columns([k for k in range(table.width) if k not in (at, *in_words)]), labels)
             has_index_name = any(table.names) and table.names[0] in _INDEX_NAMES
-            if has_index_name or neurons != first or in_words or not text.is_number(table.rows[0][0]):
+            if in_words or has_index_name or neurons != labels or not text.is_number(table.rows[0][0]):
                 return
         if not skip_row or tables.is_count(table.rows[0]):
             yield _Body(rest, [])

@@ -16,9 +16,9 @@ from pypsn.readers import text
 BIAS_NAMES = ("b", "bias", "biases", "field", "fields", "h")
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
-_COMMENT = re.compile(
-    r"(^|[ \t])#(?!N/A|[A-Z/0]+[!?]).*|^ *(%|//).*", re.MULTILINE
-)  # not a spreadsheet's #REF!
+# The first form spares a spreadsheet's #REF! and its like. The last is the size line of a .qubo file.
+_COMMENT = re.compile(r"(^|[ \t])#(?!N/A|[A-Z/0]+[!?]).*|^ *(%|//|p qubo ).*", re.MULTILINE)
+_TOTALS = ("sum", "total", "totals")
 _NOT_FINITE = ("nan", "inf", "-inf", "na", "n/a", "#n/a", "null", "none")
 
 Row = tuple[int, list[str]]
@@ -74,10 +74,9 @@ def is_label(cell: str) -> bool:
 
 def parse(source: str) -> Table:
     source = _COMMENT.sub("", source)
-    rows = _rows(source, max(_DELIMITERS, key=lambda delimiter: _numbers_found(source, delimiter)))
+    rows = _rows(source, max(_DELIMITERS, key=lambda delimiter: _fitness(source, delimiter)))
     usual = statistics.median_high(len(cells) for _, cells in rows[len(rows) // 2 :]) if rows else 0
     above = [cells for _, cells in itertools.takewhile(lambda row: _is_heading(row[1], usual), rows)]
-    # A line of words further down is a caption, or the header again.
     body = [row for row in rows[len(above) :] if row[1] not in above and not _is_caption(row[1])]
     if len(body) > 1 and usual == 3 and body[0][1][1:] == [str(len(body) - 1)]:
         body = body[1:]  # benchmark graphs open with their numbers of nodes and edges
@@ -86,20 +85,25 @@ def parse(source: str) -> Table:
             "it has no rows of numbers; expected a matrix with biases, "
             "or lines of `i j value` with numbered neurons"
         )
-    width = max(len(cells) for _, cells in body)
+    longest, width = max(((line, len(cells)) for line, cells in body), key=lambda row: row[1])
     for line, cells in body:
         if len(cells) < width:
-            longest = next(line for line, cells in body if len(cells) == width)
             raise ValueError(
-                f"line {line} ends after {len(cells)} cells, but line {longest} has {width}; "
+                f"line {line} ends after cell {len(cells)}, but line {longest} has {width} cells; "
                 "fill every cell, with 0 for no weight"
             )
-    names = [cell.lower() for cell in above[-1]] if above else []
-    if len(names) == width - 1 and width > 2:  # R leaves out the corner above the row names
-        names = ["", *names]
-    lines, cells_by_row = [line for line, _ in body], [cells for _, cells in body]
-    table = Table(names if len(names) == width else [""] * width, lines, cells_by_row)
-    return table.columns([index for index in range(width) if any(table.column(index))])
+    table = Table(_names(above, width), [line for line, _ in body], [cells for _, cells in body])
+    return table.columns([k for k in range(width) if any(table.column(k)) and table.names[k] not in _TOTALS])
+
+
+def _names(above: list[list[str]], width: int) -> list[str]:
+    """The header among the rows above the table, which may also hold titles and units."""
+    fitting = [
+        [""] * (width - len(cells)) + [cell.lower() for cell in cells]  # R leaves out the corner
+        for cells in reversed(above)
+        if len(cells) == width or (len(cells) == width - 1 and cells[-1].lower() in BIAS_NAMES)
+    ]
+    return max(fitting, key=lambda names: len(set(names) - {""}), default=[""] * width)
 
 
 def _rows(source: str, delimiter: str) -> list[Row]:
@@ -120,11 +124,18 @@ def _rows(source: str, delimiter: str) -> list[Row]:
     return rows
 
 
-def _numbers_found(source: str, delimiter: str) -> int:
-    return sum(text.is_number(cell) for _, cells in _rows(source[:100_000], delimiter) for cell in cells)
+def _fitness(source: str, delimiter: str) -> float:
+    """Numbers brought out, less those left in pieces. Spaces also stand inside cells, so count for less."""
+    cells = [
+        cell for _, row in _rows(source[:100_000], delimiter) for cell in row if cell and not is_label(cell)
+    ]
+    return sum(1 if text.is_number(cell) else -1 for cell in cells) / (1.5 if delimiter == " " else 1)
 
 
 def _is_caption(cells: list[str]) -> bool:
+    """Whether a row among the data is only words, or a spreadsheet's totals."""
+    if cells[0].lower().rstrip(":") in _TOTALS:
+        return True
     return is_label(cells[0]) and not any(character.isdigit() for cell in cells for character in cell)
 
 
@@ -132,10 +143,9 @@ def _is_heading(cells: list[str], usual_length: int) -> bool:
     """Whether a leading row is a title or header. A row of data with one slip in it must not pass."""
     filled = [cell for cell in cells if cell]
     numbers = [cell for cell in filled if text.is_number(cell)]
-    labels = [cell for cell in filled if is_label(cell)]
     return (
-        len(labels) > len(numbers)
-        or (is_label(filled[0]) and len(cells) != usual_length)
+        sum(map(is_label, filled)) > len(numbers)
+        or (is_label(filled[0]) and len(cells) < usual_length)
         or (is_count(numbers) and filled[-1].lower() in BIAS_NAMES)
-        or (len(filled) == 1 and not any(map(str.isalnum, filled[0])))
+        or not any(character.isalnum() for cell in filled for character in cell)
     )

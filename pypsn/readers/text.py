@@ -51,6 +51,7 @@ def decode(data: bytes) -> str:
         # Code pages agree on digits and key names, so the choice can only affect labels.
         text = data.decode("cp1252", errors="replace")
     text = re.sub(r"\r*\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    text = re.sub(r"(?m)^```\w*$", "", text).replace("\xa0", " ")  # as pasted from a web page
     if re.search(r"[\x00-\x08]", text):
         raise ValueError("it is neither text nor a binary format that pypsn reads; export it as text")
     if not text.strip():
@@ -60,7 +61,10 @@ def decode(data: bytes) -> str:
 
 def tidy(cell: str) -> str:
     """Without surrounding space, and with the plain forms of typographic signs."""
-    return (cell if cell.isascii() else unicodedata.normalize("NFKC", cell).translate(_TYPOGRAPHY)).strip()
+    if not cell.isascii():
+        cell = re.sub("[⁻⁺⁰¹²³⁴-⁹]+", r"^\g<0>", cell)  # or 10² would become 102
+        cell = unicodedata.normalize("NFKC", cell).translate(_TYPOGRAPHY)
+    return cell.strip()
 
 
 def is_number(cell: str) -> bool:

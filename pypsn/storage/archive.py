@@ -71,6 +71,12 @@ def save_run(run: Run, path: PathLike, machine: BoltzmannMachine | None = None) 
     write(path, "run", runs.entries_of(run) | (_machine_entries(machine) if machine else {}))
 
 
+def machine_kept_with(path: PathLike) -> BoltzmannMachine | None:
+    """The machine that `save_run` was given."""
+    with npz.opened(path) as contents:
+        return _BUILDERS["model"](contents) if "weights" in contents else None
+
+
 def write(path: PathLike, kind: str, entries: dict[str, Any]) -> None:
     npz.write(path, kind, FORMAT_VERSIONS[kind], entries)
 

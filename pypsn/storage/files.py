@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import secrets
+import shutil
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import IO, Any, TypeAlias
@@ -22,12 +23,14 @@ def check_writable(path: PathLike) -> Path:
     target = Path(path).expanduser()
     if target.is_dir():
         raise IsADirectoryError(f"cannot write {target}: it is a folder; name a file")
+    if target.exists() and not target.is_file():  # an atomic write would put a file in its place
+        raise OSError(f"cannot write {target}: it is a device or a pipe; name an ordinary file")
     if not target.parent.is_dir():
         raise FileNotFoundError(f"cannot write {target}: the folder {target.parent} does not exist")
     if target.exists() and not os.access(target, os.W_OK):
         raise PermissionError(f"cannot write {target}: it is read-only")
     try:
-        probe = _sibling(target)
+        probe = _sibling(target.resolve())
         probe.touch(exist_ok=False)
         probe.unlink()
     except OSError as error:
@@ -45,6 +48,8 @@ def atomic_write(path: PathLike) -> Iterator[IO[bytes]]:
             yield file
             file.flush()
             os.fsync(file.fileno())
+        with contextlib.suppress(OSError):  # the file is new, or its file system has no permissions
+            shutil.copymode(target, partial)
         partial.replace(target)
     finally:
         partial.unlink(missing_ok=True)

@@ -1,0 +1,37 @@
+"""What a command does so that the user loses neither files nor the thread."""
+
+import contextlib
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+
+import click
+
+from pypsn.storage.files import check_writable
+
+
+def check_outputs(outputs: Mapping[str, Path | None], inputs: Iterable[Path | None]) -> None:
+    """Fail unless each output can be written, without replacing an input or another output."""
+    taken = {"an input": [path for path in inputs if path]}
+    for role, path in outputs.items():
+        if path is None:
+            continue
+        target = check_writable(path)
+        for other_role, others in taken.items():
+            if any(_is_same_file(target, other) for other in others):
+                raise ValueError(
+                    f"cannot write {role} to {path}: that is also {other_role}; use another name"
+                )
+        taken[role] = [target]
+
+
+def _is_same_file(one: Path, other: Path) -> bool:
+    return one.samefile(other) if one.exists() and other.exists() else one.resolve() == other.resolve()
+
+
+@contextlib.contextmanager
+def plain_warnings() -> Iterator[None]:
+    """Show each warning as one line, without Python's source location."""
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: click.echo(f"Warning: {message}", err=True)
+        yield

@@ -1,0 +1,83 @@
+import unittest
+
+import dimod
+import dimod.testing
+import numpy as np
+import pytest
+from scipy import stats
+
+import pypsn
+from pypsn.interop import LaserSampler
+
+PROBLEM = dimod.BQM({"a": 0.3, ("b", 1): -0.2, 7: 0}, {("a", 7): 0.5, (("b", 1), 7): -0.4}, 1.5, "SPIN")
+
+
+@dimod.testing.load_sampler_bqm_tests(LaserSampler)
+class TestDimodsOwnChecks(unittest.TestCase):
+    def test_api(self):
+        dimod.testing.assert_sampler_api(LaserSampler())
+
+
+@pytest.mark.parametrize("vartype", ["SPIN", "BINARY"])
+def test_reads_at_a_temperature_follow_the_boltzmann_distribution(vartype):
+    bqm = PROBLEM.change_vartype(vartype, inplace=False)
+    reads = LaserSampler().sample(bqm, temperature=2, num_reads=1500, num_sweeps=5, seed=0)
+    exact = dimod.ExactSolver().sample(bqm)
+    counts = [
+        np.isclose(reads.record.energy, energy).sum() for energy in np.unique(exact.record.energy.round(9))
+    ]
+
+    def p_value(temperature):
+        levels, degeneracy = np.unique(exact.record.energy.round(9), return_counts=True)
+        weights = degeneracy * np.exp(-levels / temperature)
+        return stats.chisquare(counts, 1500 * weights / weights.sum()).pvalue
+
+    assert p_value(2) > 1e-5 > p_value(1)
+
+
+def test_annealing_finds_a_ground_state_that_heat_does_not():
+    # A ring with a planted solution: 2 of its 2^24 states satisfy every bond.
+    spins = np.random.default_rng(0).choice([-1, 1], 24)
+    bonds = {(k, (k + d) % 24): -spins[k] * spins[(k + d) % 24] for k in range(24) for d in (1, 5)}
+    sampler = LaserSampler()
+    assert sampler.sample_ising({}, bonds, seed=0).first.energy == -48
+    assert sampler.sample_ising({}, bonds, schedule=[20, 5, 2, 1], seed=0).first.energy == -48
+    assert sampler.sample_ising({}, bonds, schedule=[20], seed=0).first.energy > -48
+
+
+def test_the_recorded_seed_repeats_the_reads_and_the_problem_is_unchanged():
+    bqm = PROBLEM.copy()
+    first = LaserSampler().sample(bqm, temperature=3, num_reads=30, num_sweeps=3)
+    assert (
+        LaserSampler().sample(bqm, temperature=3, num_reads=30, num_sweeps=3, seed=first.info["seed"])
+        == first
+    )
+    assert len(first) == 30 and bqm == PROBLEM
+    assert dimod.SampleSet.from_serializable(first.to_serializable()) == first
+
+
+def test_it_works_inside_a_composite():
+    assert len(dimod.TruncateComposite(LaserSampler(), 2).sample(PROBLEM, num_reads=5, seed=0)) == 2
+
+
+def test_warnings():
+    with pytest.warns(pypsn.CalibrationRangeWarning) as caught:
+        LaserSampler().sample(PROBLEM, temperature=0.5, num_sweeps=2)
+    assert len(caught) == 1
+    with pytest.warns(dimod.exceptions.SamplerUnknownArgWarning, match="num_read"):
+        LaserSampler().sample(PROBLEM, num_read=1, num_sweeps=2)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"temperature": 1, "schedule": [1]}, "not both"),
+        ({"temperature": 0}, "above zero"),
+        ({"schedule": [1, 0]}, "above zero"),
+        ({"schedule": [3, 2, 1], "num_sweeps": 2}, "num_sweeps"),
+        ({"num_reads": 0}, "num_reads"),
+    ],
+)
+def test_bad_options(options, message):
+    with pytest.raises(ValueError, match=message):
+        LaserSampler().sample(PROBLEM, **options)
