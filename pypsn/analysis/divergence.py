@@ -11,7 +11,7 @@ from pypsn._types import Floats, Ints
 
 def kl_divergence(sampled: Any, target: Any) -> float:
     """D_KL(sampled ‖ target) in nats, the direction that the paper uses."""
-    p, q = _distribution("sampled", sampled), _distribution("target", target)
+    p, q = states.checked_distribution("sampled", sampled), states.checked_distribution("target", target)
     if p.size != q.size:
         raise ValueError(
             f"sampled has {p.size} states and target has {q.size}; they must cover the same neurons"
@@ -31,12 +31,3 @@ def kl_against_time(samples: Any, target: Any, points: int = 40) -> tuple[Ints, 
     return counts, np.array(
         [kl_divergence(np.bincount(numbers[:n], minlength=n_states) / n, target) for n in counts]
     )
-
-
-def _distribution(name: str, values: Any) -> Floats:
-    p = _checks.real_array(name, values, 1)
-    if (p < 0).any() or abs(p.sum() - 1) > 1e-6:
-        raise ValueError(
-            f"{name} must hold probabilities that sum to 1, but its sum is {p.sum():g} and its least {p.min(initial=0):g}"
-        )
-    return p

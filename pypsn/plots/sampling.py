@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from pypsn.analysis import kl_against_time
-from pypsn.plots._axes import or_new
+from pypsn import analysis
+from pypsn.plots._axes import labelled, or_new
 from pypsn.run import Run
 
 
@@ -62,9 +62,15 @@ def convergence(
 ) -> Axes:
     """The KL divergence against time, or without `tau` against the number of samples."""
     ax = or_new(ax)
-    counts, divergences = kl_against_time(samples, target)
+    counts, divergences = analysis.kl_against_time(samples, target)
     ax.loglog(counts * tau * 1e6 if tau else counts, divergences, **style)
-    ax.set(xlabel="time (µs)" if tau else "samples", ylabel="KL divergence (nats)")
-    if "label" in style:
-        ax.legend(frameon=False, fontsize="small")
-    return ax
+    return labelled(ax, xlabel="time (µs)" if tau else "samples", ylabel="KL divergence (nats)")
+
+
+def effective_sample_size(samples: Run | Any, *, ax: Axes | None = None, **style: Any) -> Axes:
+    """A bar for each neuron of a run, or for each column of one chain."""
+    sizes = analysis.effective_sample_size(samples)
+    ax = or_new(ax)
+    ax.bar(range(sizes.size), sizes, **style)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    return labelled(ax, xlabel="neuron", ylabel="effective sample size")

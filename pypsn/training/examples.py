@@ -1,0 +1,63 @@
+"""What a machine is trained on: weighted rows over its visible neurons."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from pypsn import _checks, states
+from pypsn._types import Floats
+
+_RAREST = 1e-3  # keeps the first bias finite for a neuron that is never, or always, on
+
+
+class Examples(NamedTuple):
+    """Each entry of a row is the probability that the neuron is on. The shares sum to 1."""
+
+    rows: Floats
+    shares: Floats
+
+    @classmethod
+    def of(cls, target: Any) -> "Examples":
+        """From a distribution vector, or from data with one example per row."""
+        if np.ndim(target) == 1:
+            p = states.checked_distribution("target", target)
+            return cls(
+                states.all_states(states.neuron_count(p))[p > 0].astype(np.float64), p[p > 0] / p.sum()
+            )
+        if np.ndim(target) != 2 or not np.size(target):
+            found = f"has shape {np.shape(target)}" if np.ndim(target) else f"is a {type(target).__name__}"
+            raise ValueError(
+                f"target must be a distribution vector, or data with one example per row, but it {found}"
+            )
+        rows = _checks.real_array("target", target, 2)
+        if rows.min() < 0 or rows.max() > 1:
+            raise ValueError(
+                f"data must lie between 0 and 1, but they run from {rows.min():g} to {rows.max():g}; "
+                "divide grey levels by 255, or convert spins with z = (s + 1) / 2"
+            )
+        return cls(rows, np.full(len(rows), 1 / len(rows)))
+
+    @property
+    def size(self) -> int:
+        return self.rows.shape[1]
+
+    def means(self) -> Floats:
+        return self.shares @ self.rows
+
+    def independent_biases(self) -> Floats:
+        """The biases that give these means without any weights."""
+        return special.logit(np.clip(self.means(), _RAREST, 1 - _RAREST))
+
+    def batch(self, length: int, rng: np.random.Generator) -> "Examples":
+        """At most `length` binary rows: every example equally often if they fit, else a random draw."""
+        if copies := length // len(self.rows):
+            rows, shares = np.tile(self.rows, (copies, 1)), np.tile(self.shares / copies, copies)
+        else:
+            rows = self.rows[rng.choice(len(self.rows), length, p=self.shares)]
+            shares = np.full(length, 1 / length)
+        return Examples(draw(rows, rng), shares)
+
+
+def draw(probabilities: Floats, rng: np.random.Generator) -> Floats:
+    return (rng.random(probabilities.shape) < probabilities).astype(np.float64)
