@@ -107,7 +107,7 @@ def _next_photons(
         centre2 - shift + variance * (along2 + across2) + 2.0 * cosine * sqrt(centre2 * variance * radius2)
     )
     # Refusing a move below zero gives the same stationary law as the model's reflection there.
-    return at_least(where(drawn < 0.0, s * growth, drawn), _FLOOR)
+    return where(drawn < 0.0, s * growth, drawn)
 
 
 @inline
@@ -133,8 +133,7 @@ def step(
     if jump_noise:
         exchange_e = at_least(gamma_r * (2.0 * n_e - n0), exchange_e)
         exchange_a = at_least(gamma_ra * (2.0 * n_a - n0a), exchange_a)
-    # The last term is the mean effect, within the step, of the noise that S and the gain share.
-    gain = 2 * gamma_r * excess + 2 * gamma_ra * n_a - h * (gamma_r * exchange_e + gamma_ra * exchange_a)
+    gain = 2 * gamma_r * excess + 2 * gamma_ra * n_a
     source = gamma_r * n_e + gamma_ra * n_a
     growth, span = growth_over(gain, h)
     s_next = _next_photons(s, gain, source, exchange_e + exchange_a + gamma, growth, span, words)
@@ -158,6 +157,8 @@ def step(
     )
     excess += kick_e - share_e * photon_noise
     n_a += kick_a - slope * kick_e - share_a * photon_noise
+    # That shared noise has moved the gain, for half of the step on average.
+    s_next = at_least(s_next * (1.0 - h * (gamma_r * share_e + gamma_ra * share_a) * photon_noise), _FLOOR)
 
     excess, n_a = move_carriers(blocks, base, s_next, excess, n_a, pump, 0.5 * h)
     return s_next, at_least(excess, 0.0 - threshold), at_least(n_a, _FLOOR)
