@@ -71,7 +71,7 @@ def calibrate(
         bar.update()
         return runs
 
-    with bar:
+    with bar, control.interrupt_with():
         fit = activation.fit_activation(laser, measure, tau)
         clamp_pump = fit.midpoint + _CLAMP_BIAS * fit.slope
         clamped = measure(

@@ -4,7 +4,7 @@ import contextlib
 import os
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from pypsn import _checks
@@ -50,3 +50,16 @@ def deferred_interrupt() -> Iterator[threading.Event]:
         yield pressed
     finally:
         signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@contextlib.contextmanager
+def interrupt_with(**partial: Callable[[], Any]) -> Iterator[None]:
+    """For jobs whose runs are internal: Ctrl-C carries their own partial results, if any, in place of a run."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        stopped = KeyboardInterrupt(
+            *(f"the {name} so far is in this exception's `{name}`" for name in partial)
+        )
+        vars(stopped).update({name: latest() for name, latest in partial.items()})
+        raise stopped from None

@@ -42,6 +42,7 @@ def tune(
 
     It learns from spikes alone and never reads the lasers' parameters, so it also absorbs
     differences between devices. It trains every pump, and every coupling that is not zero.
+    After Ctrl-C, the exception's `network` is the network so far.
 
     Args:
         target: a `BoltzmannMachine` of any size; a distribution vector; or a matrix of data rows,
@@ -74,7 +75,10 @@ def tune(
         each = math.ceil(total / replicas)
         return simulate(candidate, n_samples=each, replicas=replicas, seed=rng, **options).samples()
 
-    with control.progress_bar(progress, rounds, "tuning") as bar:
+    with (
+        control.progress_bar(progress, rounds, "tuning") as bar,
+        control.interrupt_with(network=lambda: network),
+    ):
         network = _align_pumps(network, aim, calibration, lambda each: sample(each, min(n_samples, 1000)))
         for index in range(rounds):
             averaged = index - rounds // 2

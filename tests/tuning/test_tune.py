@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-import pypsn
+import pypsn.tuning
 from pypsn import BoltzmannMachine, Laser, states
 from pypsn.analysis import kl_divergence
 
@@ -96,3 +96,19 @@ def test_the_seed_fixes_the_result():
 def test_mistakes_are_named(target, options, message):
     with pytest.raises(ValueError, match=message):
         pypsn.tune(pypsn.translate(BoltzmannMachine.random(3, seed=0)), target, **options)
+
+
+def test_ctrl_c_keeps_the_network_so_far(monkeypatch):
+    machine = BoltzmannMachine.random(3, seed=0)
+    network, steps, newton_step = pypsn.translate(machine), [], pypsn.tuning.newton_step
+
+    def interrupt_the_third(*arguments):
+        if len(steps) == 2:
+            raise KeyboardInterrupt
+        steps.append(newton_step(*arguments))
+        return steps[-1]
+
+    monkeypatch.setattr(pypsn.tuning, "newton_step", interrupt_the_third)
+    with pytest.raises(KeyboardInterrupt) as caught:
+        pypsn.tune(network, machine, n_samples=500, seed=0)
+    assert isinstance(caught.value.network, pypsn.Network) and caught.value.network != network
