@@ -197,6 +197,6 @@ def _report(run: Run, machine: BoltzmannMachine | None, plot: Path) -> None:
         )
         click.echo(f"KL divergence from the exact distribution: {divergence:.2e}")
         click.echo(f"As many independent draws from it give about {ideal:.0e}")
-    figure = summary_figure(run, exact if len(free) <= _MOST_PLOTTED and not clamp else None)
+    figure = summary_figure(run, exact if len(free) <= _MOST_PLOTTED else None, neurons=free)
     with atomic_write(plot) as file:
         figure.savefig(file, format="png", dpi=130)

@@ -86,13 +86,13 @@ class Convention:
             k = diagonal[0]
             raise ValueError(
                 f"weights[{k}, {k}] is {pairs[k, k]:g}, but the diagonal must be zero; set it to zero, "
-                f"or if it "
+                "or if it "
                 f"holds the linear terms of a QUBO, pass {option('matrix', 'qubo')}"
             )
         triangles = int(np.triu(pairs).any()) + int(np.tril(pairs).any())
         if self.matrix == "triangular" and triangles == 2:
             raise ValueError(
-                f"the weights fill both triangles, so they are not triangular; "
+                "the weights fill both triangles, so they are not triangular; "
                 f"pass {option('matrix', 'symmetric')}"
             )
         if self.matrix != "triangular" and triangles == 1:

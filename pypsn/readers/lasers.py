@@ -49,7 +49,7 @@ def _parse_toml(source: str) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         raise ValueError(
             f'it is not valid TOML: {error}; lines read like chi = 3.0 or gamma = "200 /ns", '
-            f"with straight quotes"
+            "with straight quotes"
         ) from None
 
 

@@ -83,8 +83,7 @@ def machine_from(
     weights, biases = (likely or matrices)[0]
     if biases is None and not convention.is_qubo:
         raise ValueError(
-            f"it holds a {len(weights)} × {len(weights)} matrix and no biases; "
-            f"add them (zeros if there are none) "
+            f"it holds a {len(weights)} × {len(weights)} matrix and no biases; add them (or zeros) "
             f"as a last column or row, or pass {option('matrix', 'qubo')} if they are on the diagonal"
         )
     return convention.machine(weights, biases)
@@ -122,7 +121,7 @@ def _misshapen(
         edges.arrays(table, convention, first_index)
     return ValueError(
         f"it has {len(table.rows)} rows of {table.width} numbers; "
-        f"a matrix for N neurons has N rows of N weights, "
+        "a matrix for N neurons has N rows of N weights, "
         "with the biases as one more column or row, and an edge list has rows of `i j value`"
     )
 
@@ -133,8 +132,12 @@ def _check_declarations(source: str, convention: Convention) -> None:
         raise ValueError(
             "it is a Matrix Market file; read it with scipy.io.mmread, and save the arrays as NPZ"
         )
-    if convention.variables is None and re.search(r"vartype\s*[=:]\s*spin", source[:1000], re.IGNORECASE):
+    declared = re.search(r"vartype\s*[=:]\s*(spin|binary)", source[:1000].lower())
+    variables = declared and {"spin": "ising", "binary": "binary"}[declared[1]]
+    if variables and (convention.sign is None or (convention.variables or "binary") != variables):
         raise ValueError(
-            f"it declares spins; pass {option('variables', 'ising')}, "
-            f"and {option('sign', 'plus')} if dimod wrote it"
+            f"it declares a vartype, as dimod does; pass {option('variables', variables)} and a sign, "
+            f"which for dimod is {option('sign', 'plus')}"
         )
+    if not convention.is_qubo and re.search(r"^p qubo ", source, re.MULTILINE):
+        raise ValueError(f"it declares a QUBO; pass {option('matrix', 'qubo')} and {option('sign', 'plus')}")

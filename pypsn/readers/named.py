@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from pypsn._types import Floats
 from pypsn.boltzmann import BoltzmannMachine
 from pypsn.readers import text
 from pypsn.readers.conventions import Convention, option
@@ -92,7 +91,11 @@ def _missing(wanted: str, keys: dict[str, str], remedy: str) -> ValueError:
 
 def _numbers(name: str, values: Any) -> Any:
     """An array of numbers, from one that may hold them as text."""
-    if sparse.issparse(values) or (isinstance(values, np.ndarray) and values.dtype.kind in "biufc"):
+    if sparse.issparse(values):
+        matrix = sparse.csc_array(values)
+        matrix.check_format(full_check=True)  # SciPy trusts the indices in a file
+        return matrix
+    if isinstance(values, np.ndarray) and values.dtype.kind in "biufc":
         return values
     cells = np.array(values, dtype=object)
     spelled = {}
@@ -105,11 +108,4 @@ def _numbers(name: str, values: Any) -> Any:
                 raise ValueError(f"{place} is {cell!r:.60}; {name} must be an array of numbers")
             spelled[place], cells[index] = number, text.to_float(number)
     text.check_decimal_marks(spelled.items())
-    return _as_floats(name, cells)
-
-
-def _as_floats(name: str, cells: np.ndarray) -> Floats:
-    try:
-        return cells.astype(np.float64)
-    except OverflowError:
-        raise ValueError(f"{name} holds a number too large to work with") from None
+    return cells.astype(np.float64)

@@ -93,7 +93,8 @@ def parse(source: str) -> Table:
                 "fill every cell, with 0 for no weight"
             )
     table = Table(_names(above, width), [line for line, _ in body], [cells for _, cells in body])
-    return table.columns([k for k in range(width) if any(table.column(k)) and table.names[k] not in _TOTALS])
+    used = [k for k in range(width) if any(table.column(k))]
+    return table.columns([k for k in used if table.names[k] not in _TOTALS] or used)
 
 
 def _names(above: list[list[str]], width: int) -> list[str]:
@@ -101,7 +102,8 @@ def _names(above: list[list[str]], width: int) -> list[str]:
     fitting = [
         [""] * (width - len(cells)) + [cell.lower() for cell in cells]  # R leaves out the corner
         for cells in reversed(above)
-        if len(cells) == width or (len(cells) == width - 1 and cells[-1].lower() in BIAS_NAMES)
+        if len(cells) == width
+        or (len(cells) == width - 1 and any(cell.lower() in BIAS_NAMES for cell in cells))
     ]
     return max(fitting, key=lambda names: len(set(names) - {""}), default=[""] * width)
 

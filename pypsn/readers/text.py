@@ -32,7 +32,7 @@ def naming(path: PathLike) -> Iterator[None]:
         yield
     except FileFormatError:
         raise
-    except ValueError as error:
+    except (ValueError, OverflowError) as error:
         raise FileFormatError(f"{path}: {error}") from None
 
 

@@ -57,7 +57,7 @@ def run_from(contents: Contents) -> Run:
 def engine_code(engine: str) -> str:
     """A digest of an engine's source. Only the code that wrote a private state can be trusted with it."""
     digest = hashlib.sha256(__version__.encode())
-    for source in sorted((Path(engines.__file__).parent / engine).glob("*.py")):
+    for source in sorted((Path(engines.__file__).parent / engine).rglob("*.py")):
         digest.update(source.read_text(encoding="utf-8").encode())
     return digest.hexdigest()[:16]
 

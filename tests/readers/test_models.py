@@ -96,6 +96,7 @@ def test_labels_put_sorted_columns_back(read):
         (written(np.savetxt, np.c_[W, B], header="weights, then biases"), "model.txt"),
         (written(np.savetxt, np.loadtxt(io.StringIO(EDGES), delimiter=",")), "edges.txt"),
         (EDGES + "1,0,0.5\n2,0,-0.25\n2,1,1.125\n", "both-ways.csv"),
+        ('"bias","a","b","c"\n"a",0.1,0,0.5,-0.25\n"b",-0.2,0.5,0,1.125\n"c",0.35,-0.25,1.125,0\n', "r.csv"),
         ("3 6\n" + EDGES.replace(",", " "), "with-sizes.txt"),
     ],
     ids=lambda value: value if len(value) < 20 else "",
@@ -139,6 +140,8 @@ def test_conventions_give_the_stated_energy(read, variables, matrix, stored, sha
         ("1 2 0.5\n2 3 0.25\n", "--first-index 1", {"first_index": 1}, 0.5),
         ("0 1 0.5\n1 0 0.5\n", "--layout edges", {"layout": "matrix"}, 1),
         ("0 1 0.5\n1 0 0.5\n", "--layout edges", {"layout": "edges"}, 0.5),
+        ("# vartype=BINARY\n0 1 0.5\n", "--sign plus", {"sign": "plus"}, -0.5),
+        ("c a note\np qubo 0 2 0 1\n0 1 0.5\n", "--matrix qubo", {"matrix": "qubo", "sign": "plus"}, -0.5),
         ("# vartype=SPIN\n0 1 0.5\n", "--variables ising", {"variables": "ising", "sign": "plus"}, -2),
     ],
 )
