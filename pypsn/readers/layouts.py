@@ -57,7 +57,8 @@ def _place_of_biases(names: list[str]) -> int:
 def machine_from(
     source: str, convention: Convention, layout: str | None, first_index: int | None
 ) -> BoltzmannMachine:
-    _check_declarations(source, convention)
+    if _declares_edges(source, convention):
+        layout = layout or "edges"
     table = tables.parse(source)
     if layout != "matrix" and (named := edges.named_columns(table)):
         return convention.machine(*edges.arrays(named, convention, first_index))
@@ -126,8 +127,8 @@ def _misshapen(
     )
 
 
-def _check_declarations(source: str, convention: Convention) -> None:
-    """Comments with which other programs change the meaning of the rows."""
+def _declares_edges(source: str, convention: Convention) -> bool:
+    """Whether another program marked it as an edge list. The user must then state that convention."""
     if source.startswith("%%MatrixMarket"):
         raise ValueError(
             "it is a Matrix Market file; read it with scipy.io.mmread, and save the arrays as NPZ"
@@ -139,5 +140,7 @@ def _check_declarations(source: str, convention: Convention) -> None:
             f"it declares a vartype, as dimod does; pass {option('variables', variables)} and a sign, "
             f"which for dimod is {option('sign', 'plus')}"
         )
-    if not convention.is_qubo and re.search(r"^p qubo ", source, re.MULTILINE):
+    is_qubo = re.search(r"^p qubo ", source, re.MULTILINE)
+    if is_qubo and not convention.is_qubo:
         raise ValueError(f"it declares a QUBO; pass {option('matrix', 'qubo')} and {option('sign', 'plus')}")
+    return bool(declared or is_qubo)
