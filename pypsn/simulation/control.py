@@ -54,7 +54,7 @@ def deferred_interrupt() -> Iterator[threading.Event]:
 
 @contextlib.contextmanager
 def interrupt_with(**partial: Callable[[], Any]) -> Iterator[None]:
-    """For jobs whose runs are internal: Ctrl-C carries their own partial results, if any, in place of a run."""
+    """For jobs whose runs are internal: Ctrl-C carries the job's partial results in place of a run."""
     try:
         yield
     except KeyboardInterrupt:
