@@ -19,6 +19,7 @@ from pypsn.storage.files import atomic_write, check_writable
 
 if TYPE_CHECKING:
     from pypsn import BoltzmannMachine, Run
+    from pypsn._types import Floats
 
 _CONVENTION = ("variables", "sign", "matrix", "temperature")
 _READING = (*_CONVENTION, "layout", "first_index")
@@ -179,8 +180,6 @@ def _unused_name(out: Path) -> Path:
 
 
 def _report(run: Run, machine: BoltzmannMachine | None, plot: Path) -> None:
-    import numpy as np
-
     from pypsn.plots.summary import summary_figure
 
     click.echo(repr(run).strip("<>"))
@@ -192,11 +191,16 @@ def _report(run: Run, machine: BoltzmannMachine | None, plot: Path) -> None:
     elif machine and free:
         exact, count = machine.conditional(clamp), run.n_samples * run.replicas
         divergence = pypsn.analysis.kl_divergence(run.distribution(free), exact)
-        ideal = pypsn.analysis.kl_divergence(
-            np.random.default_rng(run.seed).multinomial(count, exact) / count, exact
-        )
         click.echo(f"KL divergence from the exact distribution: {divergence:.2e}")
-        click.echo(f"As many independent draws from it give about {ideal:.0e}")
+        click.echo(f"As many independent draws from it give about {_noise_floor(exact, count):.0e}")
     figure = summary_figure(run, exact if len(free) <= _MOST_PLOTTED else None, neurons=free)
     with atomic_write(plot) as file:
         figure.savefig(file, format="png", dpi=130)
+
+
+def _noise_floor(exact: Floats, count: int) -> float:
+    """The mean divergence of `count` ideal samples. With many states, one trial is enough."""
+    import numpy as np
+
+    trials = np.random.default_rng(0).multinomial(count, exact, size=max(1, 512 // exact.size))
+    return float(np.mean([pypsn.analysis.kl_divergence(counts / count, exact) for counts in trials]))
