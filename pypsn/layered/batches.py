@@ -9,6 +9,7 @@ import numpy as np
 
 from pypsn import _checks, engines
 from pypsn._types import Bits, Floats, Ints, Seed
+from pypsn.errors import Interrupted
 from pypsn.jobs import pool
 from pypsn.jobs.checkpoint import Checkpoint
 from pypsn.layered.machine import LayeredMachine
@@ -97,14 +98,12 @@ def present(
         for number, chunk in enumerate(chunks)
         if number not in done
     }
-    on_main_thread = sampler == "lasers" and engine == "julia"
-    pool.run_parts(
-        parts,
-        keep,
-        executor=executor,
-        threads=1 if on_main_thread else threads,
-        progress=options.get("progress"),
-    )
+    if sampler == "lasers" and engine == "julia":
+        threads = 1  # Julia runs on the main thread only
+    try:
+        pool.run_parts(parts, keep, executor=executor, threads=threads, progress=options.get("progress"))
+    except Interrupted:  # its partial run is one batch's, and cannot resume the job
+        raise KeyboardInterrupt from None
     samples, rates = zip(*(done[number] for number in range(len(chunks))), strict=True)
     mean_rates = np.average(rates, axis=0, weights=list(map(len, chunks))) if sampler == "lasers" else None
     return Outcome(np.concatenate(samples), mean_rates, seed)

@@ -163,6 +163,12 @@ class LayeredMachine:
         return "<LayeredMachine of {} visible, {} hidden and {} label neurons>".format(*self.layers)
 
 
+def layer_gains(machine: LayeredMachine, visible_gain: float, label_gain: float) -> Floats:
+    """A factor for each entry of the square weights or couplings, by the outer layer that it joins."""
+    gains = np.repeat([visible_gain, 1.0, label_gain], machine.layers)
+    return np.outer(gains, gains)
+
+
 def _compact(values: Floats) -> Any:
     """In single precision, if that loses nothing."""
     with np.errstate(over="ignore"):

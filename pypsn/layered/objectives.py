@@ -16,6 +16,7 @@ _PIXEL_WEIGHT = 0.03  # of a pixel's cross-entropy, against a label's
 _SPARSITY_WEIGHT = 0.02
 HIDDEN_MEAN = 0.15  # what a hidden neuron should send on average; sparse layers glow and saturate less
 _DREAM_SWEEPS, _SWEEPS_PER_DREAM = 2, 16
+_SWEEPS_PER_RESTART = 100
 _DREAM_WEIGHT = 0.04
 
 
@@ -75,6 +76,7 @@ class Dreaming:
     """Persistent contrastive divergence for p(image | label), under the gains of guided dreaming.
 
     Each chain's label changes now and then, so the machine also learns to leave the previous dream.
+    Chains also restart from darkness or noise, which finds and removes states that would trap a dream.
     """
 
     def __init__(self, response: Response, gains: Singles, n_labels: int, start: Singles) -> None:
@@ -86,6 +88,9 @@ class Dreaming:
     ) -> None:
         response, gains, labels = self._response, self._gains, self._labels
         data = data[: len(self._sent)]
+        restarting = rng.random(len(data)) < _DREAM_SWEEPS / _SWEEPS_PER_RESTART
+        noise = rng.random((restarting.sum(), len(gains) + labels.start))
+        self._sent[restarting, : labels.start] = noise < rng.random((len(noise), 1)) ** 3
         changing = rng.random((len(data), 1)) < _DREAM_SWEEPS / _SWEEPS_PER_DREAM
         guides = self._sent[:, labels] = np.where(changing, data[:, labels], self._sent[:, labels])
         weights = now.weights * gains[:, None]

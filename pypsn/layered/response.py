@@ -17,25 +17,27 @@ Singles: TypeAlias = NDArray[np.float32]
 
 _REACH, _POINTS_PER_UNIT = 40, 32
 _GRID = np.arange(-_REACH * _POINTS_PER_UNIT, _REACH * _POINTS_PER_UNIT + 1) / _POINTS_PER_UNIT
+_LASER_NOISE = 0.75  # about the light in one spike, where a clamped laser sends 1 per tau
 _MEASURED = np.array([-40, -24, -14, -9, -6, -4, -3, -2, -1, 0, 1, 2, 3, 4, 6, 8, 12, 18, 28, 40.0])
 
 
 class Response:
     """Tables, against a neuron's input in units of bias, of its mean z and of what it sends.
 
-    An ideal neuron sends z. A laser also glows, and fires faster once z has saturated, so it sends
-    z plus an excess that depends on its input. The unit is what a laser clamped to 1 sends.
+    An ideal neuron sends z. A laser also glows, and fires faster once z has saturated, so its mean
+    `light` differs from its `activity`. The unit is what a laser clamped to 1 sends. Around that
+    mean, the light follows z with the amplitude `noise`.
     """
 
-    def __init__(self, activity: Floats, light: Floats) -> None:
+    def __init__(self, activity: Floats, light: Floats, noise: float) -> None:
         self.activity, self.light = activity.astype(np.float32), light.astype(np.float32)
         self.slope = np.gradient(light, _GRID).astype(np.float32)
-        self._excess = self.light - self.activity
+        self._noise, self._dark = np.float32(noise), self.light - noise * self.activity
         self._odds = np.round(activity * (2**16 - 1)).astype(np.uint16)
 
     @classmethod
     def ideal(cls) -> Response:
-        return cls(special.expit(_GRID), special.expit(_GRID))
+        return cls(special.expit(_GRID), special.expit(_GRID), noise=1.0)
 
     @classmethod
     def measured(cls, calibration: Calibration, rng: np.random.Generator) -> Response:
@@ -56,7 +58,8 @@ class Response:
         flux = laser.gamma * run.traces.S.reshape(-1, _MEASURED.size).mean(axis=0)
         light = flux * calibration.weight_factor / (laser.n0 * laser.threshold_pump * calibration.slope)
         curves = (run.samples().mean(axis=0), np.maximum.accumulate(light))
-        return cls(*(interpolate.PchipInterpolator(_MEASURED, curve)(_GRID).clip(0) for curve in curves))
+        activity, light = (interpolate.PchipInterpolator(_MEASURED, each)(_GRID).clip(0) for each in curves)
+        return cls(activity, light, _LASER_NOISE)
 
     @staticmethod
     def places(inputs: Singles) -> NDArray[np.intp]:
@@ -67,4 +70,4 @@ class Response:
         """What neurons send during one sample."""
         # Four draws from each random word, as the generator would otherwise be the slowest part.
         draws = rng.bit_generator.random_raw(-(-places.size // 4)).view(np.uint16)[: places.size]
-        return self._excess.take(places) + (draws.reshape(places.shape) < self._odds.take(places))
+        return self._dark.take(places) + self._noise * (draws.reshape(places.shape) < self._odds.take(places))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pypsn._types import Bits, Floats, Ints
-from pypsn.layered.machine import LayeredMachine
+from pypsn.layered.machine import LayeredMachine, layer_gains
 from pypsn.network import Network
 from pypsn.schedule import Stage
 from pypsn.simulation import simulate
@@ -46,9 +46,8 @@ class Batch(NamedTuple):
 
 def sample(protocol: Protocol, inputs: Bits, seed: int) -> Batch:
     """A burn-in with no input, and then each row of `inputs` in turn."""
-    visible_gain, label_gain = protocol.gains
-    gains = np.repeat([visible_gain, 1.0, label_gain], protocol.machine.layers)
-    z, rates = SAMPLERS[protocol.sampler](protocol, np.outer(gains, gains), inputs, seed)
+    gains = layer_gains(protocol.machine, *protocol.gains)
+    z, rates = SAMPLERS[protocol.sampler](protocol, gains, inputs, seed)
     shown = z[BURN_IN_SAMPLES:].reshape(len(inputs), protocol.n_samples, -1)
     return Batch(shown[:, -protocol.n_kept :, protocol.watched], rates)
 

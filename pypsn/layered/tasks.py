@@ -12,6 +12,8 @@ from pypsn.layered.inputs import checked_images, checked_labels, checked_mask
 from pypsn.layered.machine import LayeredMachine
 from pypsn.layered.results import Classification, Completion, Dreams
 
+DREAM_VISIBLE_GAIN, DREAM_LABEL_GAIN = 0.9, 5.0
+
 
 def classify(
     machine: LayeredMachine, images: Any, *, n_samples: int = 50, **options: Unpack[Options]
@@ -67,8 +69,8 @@ def dream(
     *,
     n_samples: int = 200,
     n_averaged: int = 20,
-    label_gain: float = 2.0,
-    visible_gain: float = 0.9,
+    label_gain: float = DREAM_LABEL_GAIN,
+    visible_gain: float = DREAM_VISIBLE_GAIN,
     **options: Unpack[Options],
 ) -> Dreams:
     """Clamp the label layer to each label in turn, and let the visible layer draw it. See `classify`.
@@ -76,6 +78,7 @@ def dream(
     Args:
         n_samples, n_averaged: the length of a dream, and how many of its last samples make its image.
         label_gain, visible_gain: multiply the weights of these layers, so that the label takes control.
+            The defaults suit a machine from `train`; the paper used 2 and 0.9 for its own.
     """
     n_visible, _, n_labels = _layers(machine)
     wanted = checked_labels(labels, n_labels)

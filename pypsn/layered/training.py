@@ -11,11 +11,12 @@ from pypsn.layered.inputs import checked_images, checked_labels, checked_mask
 from pypsn.layered.machine import LayeredMachine
 from pypsn.layered.objectives import HIDDEN_MEAN, Dreaming, Inference, Parameters
 from pypsn.layered.response import Response, Singles
+from pypsn.layered.tasks import DREAM_VISIBLE_GAIN
 from pypsn.simulation.control import progress_bar
 
 _BATCH, _DREAM_CHAINS = 200, 100
-_LABEL_GAIN, _VISIBLE_GAIN = 3.0, 0.9
-_WEIGHT_DECAY, _TRIM_DECAY = 0.02, 0.2
+_LABEL_GAIN = 3.0  # less than `dream` uses, so that a label there overpowers the previous dream
+_WEIGHT_DECAY, _TRIM_DECAY = 0.1, 0.5
 _BIAS_SPEED = 3.0
 
 
@@ -25,7 +26,7 @@ def train(
     *,
     n_hidden: int = 400,
     occluded: Any = None,
-    epochs: int = 40,
+    epochs: int = 25,
     learning_rate: float = 5e-3,
     calibration: Calibration | None = None,
     seed: Seed = None,
@@ -54,7 +55,7 @@ def train(
     data = np.column_stack([pixels, classes[:, None] == np.arange(n_labels)])
     batch = min(_BATCH, len(data))
     learner = _Learner(data.mean(axis=0), n_hidden, calibration.max_weight, rng)
-    gains = np.repeat(np.array([_VISIBLE_GAIN, _LABEL_GAIN], np.float32), [n_visible, n_labels])
+    gains = np.repeat(np.array([DREAM_VISIBLE_GAIN, _LABEL_GAIN], np.float32), [n_visible, n_labels])
     start = data[rng.choice(len(data), min(_DREAM_CHAINS, batch))].astype(np.float32)
     responses = (Response.ideal(), Response.measured(calibration, rng))
     dreaming = [Dreaming(response, gains, n_labels, start) for response in responses]
@@ -87,24 +88,28 @@ def train(
 
 
 class _Adam:
-    """Kingma and Ba's optimiser, for one array."""
+    """Kingma and Ba's optimiser, with one scale for each row, which is never far below the others'.
+
+    With a scale for each weight, those of pixels that are rarely lit would wander off.
+    """
 
     def __init__(self, like: Singles) -> None:
-        self._mean, self._square, self._steps = np.zeros_like(like), np.zeros_like(like), 0
+        self._mean, self._square, self._steps = np.zeros_like(like), np.zeros_like(like[..., :1]), 0
 
     def step(self, gradient: Singles, rate: float) -> Singles:
         self._steps += 1
         self._mean += 0.1 * (gradient - self._mean)
-        self._square += 0.005 * (gradient * gradient - self._square)
+        self._square += 0.005 * (np.square(gradient).mean(axis=-1, keepdims=True) - self._square)
         unbiased = (1 - 0.995**self._steps) ** 0.5 / (1 - 0.9**self._steps)
-        return -rate * unbiased * self._mean / (np.sqrt(self._square) + 0.003)
+        return self._mean * (-rate * unbiased / np.sqrt(self._square + self._square.mean() + 1e-12))
 
 
 class _Learner:
     """The parameters, and their descent. Ideal neurons and lasers sit half a trim either side of a bias."""
 
     def __init__(self, means: Any, n_hidden: int, max_weight: float, rng: np.random.Generator) -> None:
-        self._means, self._max_weight = means.clip(1e-3, 1 - 1e-3).astype(np.float32), max_weight
+        self._means = means.clip(1e-3, 1 - 1e-3).astype(np.float32)
+        self._max_weight = max_weight
         self._weights = 0.02 * rng.standard_normal((means.size, n_hidden), dtype=np.float32)
         activity = np.append(self._means, np.full(n_hidden, HIDDEN_MEAN, np.float32))
         self._biases, self._trims = np.log(activity / (1 - activity)), np.zeros_like(activity)
