@@ -115,14 +115,14 @@ def gamma(shape: Lanes, generator: Any) -> tuple[Lanes, Any]:
         word, after = next_word(after)
         t = spread * x
         root = 1.0 + t
-        # The test is root × exp(−t + t²/2 − t³/3) < u^(1 / (3 centre)); its series avoids cancellation.
+        # Rejected if root × exp(−t + t²/2 − t³/3) < u^(1 / (3 centre)). A series avoids cancellation near 0.
         allowed = exponential(word) * (3.0 * spread * spread)
         t2 = t * t
         near = t2 * t2 * (0.25 - t * (0.2 - t * (1 / 6 - t * (1 / 7)))) > allowed
         far = root < exp(at_most(t - t2 * (0.5 - t * (1 / 3)) - allowed, 40.0))
         drawn = where(pending, root * root * root, drawn)
         generator = keep(pending, after, generator)
-        pending = pending & (((t2 < 0.02) & near) | ((t2 > 0.02) & far))
+        pending = pending & (((t2 < 0.02) & near) | ((t2 > 0.0199) & far))
     return factor * drawn, generator
 
 

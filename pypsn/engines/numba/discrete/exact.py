@@ -90,7 +90,7 @@ def _fill_table(laser: Any, window: int, most_photons: float, table: Ints) -> fl
     for j in range(_CHANNELS):
         dark, lit = min(few[j][0], many[j][0]), min(few[j][1], many[j][1])
         doubt = abs(few[j][0] - many[j][0]) + abs(few[j][1] - many[j][1]) * most_photons
-        rounding = window + 4
+        rounding = window + 4  # the most that dropping fractions can move the limit
         table[_START + j] = start
         table[_SURE + j] = start + scale * (dark + lit * laser.s) - rounding
         table[_SURE_PER_PHOTON + j] = scale * lit
@@ -103,7 +103,7 @@ def _fill_table(laser: Any, window: int, most_photons: float, table: Ints) -> fl
 def _try_candidates(
     laser: Any, table: Ints, rate: float, candidates: int, lowest: int, highest: int
 ) -> tuple[int, float]:
-    """Go on while S changes by `lowest` to `highest`. Returns the number tried, and the sum of the S they met."""
+    """Go on while S changes by `lowest` to `highest`. Returns how many were tried, and their summed S."""
     a, b = laser.key_a, laser.key_b
     tally, tried, change, changes = _EMPTY_TALLY, 0, 0, 0
     while tried < candidates and np.uint64(change - lowest) <= np.uint64(highest - lowest):

@@ -1,4 +1,4 @@
-"""The compiled loop of the discrete model: holds of the pump, the light that passes between them, and traces."""
+"""The compiled loop of the discrete model: holds of the pump, light between lasers, and traces."""
 
 import math
 from typing import Any, NamedTuple

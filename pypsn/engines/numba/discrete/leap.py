@@ -14,12 +14,11 @@ import numpy as np
 
 from pypsn import _pulse
 from pypsn._jit import inline
-from pypsn._types import Floats
 from pypsn.engines.base import System
 from pypsn.engines.numba.discrete import counts
 from pypsn.engines.numba.discrete.counts import TINY
 from pypsn.engines.numba.layout import PICOSECOND
-from pypsn.engines.numba.simd import Lanes, at_least, at_most, sqrt, where
+from pypsn.engines.numba.simd import Lanes, at_least, at_most, splat, sqrt, where
 
 _RELAXATION_PER_STEP = 0.2
 
@@ -47,7 +46,7 @@ class Constants(NamedTuple):
 def constants_of(system: System) -> Constants:
     """The default laser steps 31 ps in its glow and 8 ps in a pulse."""
     p = system.lasers
-    longest: Floats = np.minimum(0.38 * _pulse.ignition_time(p), _RELAXATION_PER_STEP / p.gamma_ta)
+    longest = np.minimum(0.38 * _pulse.ignition_time(p), _RELAXATION_PER_STEP / p.gamma_ta)
     slow_rate = np.ceil(system.tick / (system.step * longest)) * PICOSECOND / system.tick
     rates = (rate * PICOSECOND for rate in (p.gamma, p.gamma_r, p.gamma_ra, p.gamma_t, p.gamma_ta))
     return Constants._make(
@@ -63,10 +62,14 @@ def constants_of(system: System) -> Constants:
 
 
 @inline
+def _gain(p: Constants, n_e: Lanes, n_a: Lanes) -> Lanes:
+    return p.gamma_r * (2.0 * n_e - p.n0) + p.gamma_ra * (2.0 * n_a - p.n0a) - p.gamma
+
+
+@inline
 def step_length(p: Constants, s: Lanes, n_e: Lanes, n_a: Lanes, pump: Lanes, remaining: Lanes) -> Lanes:
     """Long in the glow, shorter as S rises, and never so long that S or a section runs away."""
-    gain = p.gamma_r * (2.0 * n_e - p.n0) + p.gamma_ra * (2.0 * n_a - p.n0a) - p.gamma
-    runaway = at_least(gain, s * at_least(p.gamma_r, p.gamma_ra)) * at_least(p.fineness, 1.0)
+    runaway = at_least(_gain(p, n_e, n_a), s * at_least(p.gamma_r, p.gamma_ra)) * at_least(p.fineness, 1.0)
     recovery = (p.gamma_t + pump * p.filling) * p.fineness * (1 / _RELAXATION_PER_STEP)
     rate = at_least(at_most(s * p.rate_per_photon, p.fast_rate), at_least(p.slow_rate, recovery))
     h = 1.0 / at_least(rate, runaway)
@@ -104,11 +107,15 @@ def next_photons(
 
 
 @inline
-def _fluence(s: Lanes, s_next: Lanes, gain: Lanes, source: Lanes, h: Lanes) -> Lanes:
-    """The integral of S over a step: the trapezoid, until the photons forget its start within it."""
+def _fluence(s: Lanes, s_next: Lanes, gain: Lanes, source: Lanes, h: Lanes, in_pulse: Lanes) -> Lanes:
+    """The integral of S over a step, from its ends.
+
+    It is the trapezoid in the glow. In a pulse, or if the photons forget their start within the
+    step, it is close to the integral along an exponential.
+    """
     z = gain * h
     z2 = z * z
-    memory = 1.0 / sqrt(sqrt(1.0 + z2 * z2 * (1 / 16)))
+    memory = 1.0 / sqrt(sqrt(1.0 + z2 * (in_pulse * (1 / 3) + z2 * (1 / 16))))
     return h * at_least(0.5 * memory * (s + s_next) + source * h * (memory - 1.0) * z / (z2 + 1e-6), 0.0)
 
 
@@ -138,8 +145,12 @@ def step(
 ) -> tuple[Lanes, Lanes, Lanes, Lanes, Any]:
     """S after a time `h`, the changes of n_e and n_a, the fluence, and the next generator."""
     refilling = pump * p.filling
-    mid_e = _midway(n_e, p.n0, p.gamma_r, s, pump * p.n0, p.gamma_t + refilling, h)
-    mid_a = _midway(n_a, p.n0a, p.gamma_ra, s, 0.0, p.gamma_ta, h)
+    # In the glow, the errors of holding S at its start cancel between steps. A pulse needs its mean.
+    in_pulse = where(s > 0.25 * p.spike_level, splat(1.0), 0.0)
+    z = in_pulse * _gain(p, n_e, n_a) * h
+    held = s / (1.0 - z * (0.5 - z * (1 / 12)))
+    mid_e = _midway(n_e, p.n0, p.gamma_r, held, pump * p.n0, p.gamma_t + refilling, h)
+    mid_a = _midway(n_a, p.n0a, p.gamma_ra, held, 0.0, p.gamma_ta, h)
     emission_a = p.gamma_ra * at_least(mid_a, 2.0 * mid_a - p.n0a)
     absorption_e = p.gamma_r * at_least(p.n0 - mid_e, 0.0)
     absorption = absorption_e + p.gamma_ra * at_least(p.n0a - mid_a, 0.0)
@@ -148,7 +159,7 @@ def step(
     source = p.gamma_r * mid_e + p.gamma_ra * mid_a
 
     s_next, generator = next_photons(s, birth, death, source, h, generator)
-    fluence = _fluence(s, s_next, birth - death, source, h)
+    fluence = _fluence(s, s_next, birth - death, source, h, in_pulse)
     births, change = birth * fluence + source * h, s_next - s
     pairs, generator = _pairs(change, births, death * fluence, (birth + death) * h < 1.0, generator)
     born, lost = pairs + at_least(change, 0.0), pairs - at_most(change, 0.0)

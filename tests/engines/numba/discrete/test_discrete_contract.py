@@ -5,12 +5,12 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from discrete_lasers import SMALL
 
 import pypsn
 from pypsn import Laser, Network, Stage
 from pypsn.simulation import execution
 
-SMALL = Laser(n0=1.024e6 / 30, n0a=4.585e5 / 30, gamma_r=3.7e5 * 30, gamma_ra=1.11e6 * 30)
 RING = Network([1.0, 1.05, 1.1], np.roll(np.eye(3), 1, axis=0) * 0.2 / SMALL.n0, laser=SMALL)
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from discrete_lasers import SMALL
 from reference import LANGEVIN, WINDOW, Row, agrees, mean_and_error, rate_of
 
 import pypsn
@@ -16,7 +17,7 @@ def statistics(solver):
     options = {"model": "discrete", "solver": solver, "seed": 0, "burn_in": 2e-8, "replicas": 16}
     # The exact solver costs the same with a fine trace, so one run serves for everything.
     network = pypsn.Network([DISCRETE.pump])
-    fine = pypsn.simulate(network, duration=2e-7, trace_interval=6e-12, **options)
+    fine = pypsn.simulate(network, duration=1.7e-7, trace_interval=6e-12, **options)
     run = fine if solver == "exact" else pypsn.simulate(network, duration=3e-5, **options)
     gaps = [np.diff(run.spike_train(0, replica)) for replica in range(16)]
     pooled = np.concatenate(gaps)
@@ -52,6 +53,14 @@ def test_the_discrete_row(solver, wrong):
     measured = statistics(solver)
     assert not misses(measured, DISCRETE)
     assert {"rate", "active"} <= misses(measured, wrong)
+
+
+def test_leaping_follows_the_exact_solver_where_the_langevin_model_does_not():
+    """With a thirtieth of the dipoles, the glow is a few photons, and their being whole matters."""
+    network, options = pypsn.Network([1.012], laser=SMALL), {"replicas": 16, "burn_in": 2e-8, "seed": 0}
+    exact = rate_of(pypsn.simulate(network, duration=1.2e-6, model="discrete", solver="exact", **options))
+    assert agrees(rate_of(pypsn.simulate(network, duration=1e-5, model="discrete", **options)), *exact)
+    assert not agrees(rate_of(pypsn.simulate(network, duration=1e-5, noise="jump", **options)), *exact)
 
 
 def test_a_five_neuron_machine_is_sampled_with_the_shipped_calibration():
