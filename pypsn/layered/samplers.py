@@ -45,7 +45,7 @@ class Batch(NamedTuple):
 
 
 def sample(protocol: Protocol, inputs: Bits, seed: int) -> Batch:
-    """A burn-in with no input, and then each row of `inputs` in turn."""
+    """A burn-in with no input, which holds the input neurons at 0, and then each row of `inputs` in turn."""
     gains = layer_gains(protocol.machine, *protocol.gains)
     z, rates = SAMPLERS[protocol.sampler](protocol, gains, inputs, seed)
     shown = z[BURN_IN_SAMPLES:].reshape(len(inputs), protocol.n_samples, -1)
@@ -60,7 +60,7 @@ def _lasers(protocol: Protocol, gains: Floats, inputs: Bits, seed: int) -> tuple
     ]
     run = simulate(
         network.replace(coupling=network.coupling * gains),
-        schedule=[Stage(n_samples=BURN_IN_SAMPLES), *stages],
+        schedule=[Stage(n_samples=BURN_IN_SAMPLES, clamp=dict.fromkeys(held, 0)), *stages],
         burn_in=0,
         seed=seed,
         engine=protocol.engine,
@@ -78,17 +78,17 @@ def _gibbs(protocol: Protocol, gains: Floats, inputs: Bits, seed: int) -> tuple[
     machine, rng = protocol.machine.to_boltzmann(), np.random.default_rng(seed)
     weights, fields, z = machine.weights * gains, machine.biases.copy(), np.zeros(machine.size, np.int8)
     samples = np.empty((BURN_IN_SAMPLES + len(inputs) * protocol.n_samples, machine.size), np.int8)
+    free = np.setdiff1d(np.arange(machine.size), protocol.held)
 
-    def draw(free: Ints, rows: Bits) -> None:
+    def draw(rows: Bits) -> None:
         sweep(weights, fields, z, free, rng.logistic(size=(len(rows), free.size)), rows)
 
-    draw(np.arange(machine.size), samples[:BURN_IN_SAMPLES])
-    free = np.setdiff1d(np.arange(machine.size), protocol.held)
+    draw(samples[:BURN_IN_SAMPLES])
     for values, rows in zip(inputs, np.split(samples[BURN_IN_SAMPLES:], len(inputs)), strict=True):
         for neuron in protocol.held[z[protocol.held] != values]:
             fields += (1 - 2 * z[neuron]) * weights[neuron]
         z[protocol.held] = values
-        draw(free, rows)
+        draw(rows)
     return samples, np.empty(0)
 
 

@@ -41,12 +41,12 @@ def test_ideal_dreams_sample_the_strengthened_machine():
         n_samples=100,
         n_averaged=90,
         label_gain=3,
-        visible_gain=0.5,
+        visible_gain=2,
         sampler="gibbs",
         seed=0,
     )
     scaled = machine.replace(
-        visible_weights=machine.visible_weights / 2, label_weights=3 * machine.label_weights
+        visible_weights=2 * machine.visible_weights, label_weights=3 * machine.label_weights
     )
     assert within_errors(dreams.images, exact_means(scaled, {6: 0, 7: 1})[:4])
     assert not within_errors(dreams.images, exact_means(machine, {6: 0, 7: 1})[:4])
@@ -85,7 +85,7 @@ def test_an_image_reaches_the_other_lasers_only_as_light_and_with_no_reset(monke
     result = layered.classify(row_detector(), ROWS[LABELS], seed=0)
     (run,) = runs
     assert [stage.clamp for stage in run.schedule] == [
-        {},
+        dict.fromkeys(range(4), 0),
         *(dict(enumerate(x.ravel())) for x in ROWS[LABELS]),
     ]
     inputs = pypsn.simulation.assembly.Inputs(run)
