@@ -70,7 +70,7 @@ def _scatter(lasers: Any, first: int, blocks: Blocks) -> None:
 
 
 @inline
-def _advance_block(blocks: Blocks, block: int, end: float, spikes: Spikes) -> int:
+def _advance_block(blocks: Blocks, block: int, start: float, end: float, spikes: Spikes) -> int:
     """Leaves the carriers' changes in their rows, so that single precision loses no carrier."""
     p, rows, words = _constants(blocks.constants, block), blocks.rows, blocks.generator
     s, first_e, first_a = load(rows, _S), load(rows, _N_E), load(rows, _N_A)
@@ -94,7 +94,7 @@ def _advance_block(blocks: Blocks, block: int, end: float, spikes: Spikes) -> in
         while lanes:
             lane = lowest_lane(lanes)
             lanes &= lanes - 1
-            add_spike(spikes, end - rows[_REMAINING, lane] * PICOSECOND, block * LANES + lane)
+            add_spike(spikes, max(start, end - rows[_REMAINING, lane] * PICOSECOND), block * LANES + lane)
 
         # A lane that has arrived keeps its state and its generator, so neighbours cannot affect it.
         s, generator = where(moving, s_next, s), counts.keep(moving, after, generator)
@@ -119,6 +119,6 @@ def advance_lasers(lasers: Any, blocks: Blocks, start: float, end: float, spikes
     steps = 0
     for block in range(len(blocks.constants)):
         _gather(lasers, block * LANES, end - start, blocks)
-        steps += _advance_block(blocks, block, end, spikes)
+        steps += _advance_block(blocks, block, start, end, spikes)
         _scatter(lasers, block * LANES, blocks)
     return steps
