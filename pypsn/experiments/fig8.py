@@ -103,8 +103,9 @@ def _embedding(images: Floats, seed: int) -> Floats | None:
         manifold = _checks.optional_module("sklearn.manifold", "sklearn")
     except ImportError:
         return None
-    perplexity = min(30, len(images) / 4)
-    return manifold.TSNE(perplexity=perplexity, random_state=seed % 2**32).fit_transform(images)
+    # The exact method is quick for so few dreams, and starts no threads of its own.
+    tsne = manifold.TSNE(perplexity=min(30, len(images) / 4), method="exact", random_state=seed % 2**32)
+    return tsne.fit_transform(images)
 
 
 def _share(quantity: str, paper: float | None, hits: Any) -> Row:

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, to_rgb
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.offsetbox import AnnotationBbox, OffsetImage
 
 from pypsn import layered
@@ -15,11 +15,13 @@ from pypsn import layered
 SAMPLERS = {"lasers": "lasers", "gibbs": "ideal machine"}
 TASKS = {"whole": "whole images", "occluded": "quadrant hidden"}
 _TRACED_SAMPLES = (1, 2, 3, 5, 10, 20, 50)
+_ERROR_TICKS = (0, 1, 2, 5, 10, 20, 50, 100)
 
 
 def draw(machine: layered.LayeredMachine, data: Mapping[str, Any]) -> Figure:
     figure = Figure(figsize=(13, 13), layout="constrained")
-    top, middle, bottom = figure.subfigures(3, 1, height_ratios=[1, 2, 1.05])
+    rows = figure.add_gridspec(3, 1, height_ratios=[1, 2, 1.05])
+    top, middle, bottom = (figure.add_subfigure(rows[row]) for row in range(3))
     weights, biases, convergence = top.subplots(1, 3)
     completion, dreams = middle.subplots(1, 2)
     _parameters(weights, biases, machine)
@@ -81,15 +83,17 @@ def _dreams(ax: Axes, data: Mapping[str, Any]) -> None:
 def _convergence(ax: Axes, data: Mapping[str, Any]) -> None:
     for colour, (sampler, name) in zip(("C3", "C0"), SAMPLERS.items(), strict=True):
         for style, (task, shown) in zip(("-", "--"), TASKS.items(), strict=True):
-            curve = 100 * data[f"{task}_{sampler}_convergence"]
+            curve = 100 * (1 - data[f"{task}_{sampler}_convergence"])
             ax.semilogx(np.arange(curve.size) + 1, curve, style, color=colour, label=f"{name}, {shown}")
-    ax.set(xlabel="samples per image", ylabel="accuracy (%)", ylim=(None, 100))
+    ax.set_yscale("symlog", linthresh=2, linscale=0.3)
+    ax.set_yticks(_ERROR_TICKS, map(str, _ERROR_TICKS))
+    ax.set(xlabel="samples per image", ylabel="misclassified images (%)", ylim=(-0.2, 100))
     ax.set_xticks(_TRACED_SAMPLES, map(str, _TRACED_SAMPLES))
     ax.legend(fontsize="small")
     ax.set_title("f  Convergence", loc="left")
 
 
-def _confusions(figure: Any, data: Mapping[str, Any]) -> None:
+def _confusions(figure: SubFigure, data: Mapping[str, Any]) -> None:
     cases = [(task, sampler) for task in TASKS for sampler in SAMPLERS]
     axes = figure.subplots(1, len(cases), sharey=True)
     norm = LogNorm(0.7, max(2, np.bincount(data["labels"]).max()))
