@@ -32,6 +32,7 @@ LANGEVIN = [
     Row("jump", 0.985, 67.4, 0.6, 0.67, 0.638, 7.9e4, 216),
     Row("jump", 0.995, 109.1, 0.5, 0.49, 0.880, 8.3e4, 331),
 ]
+DISCRETE = Row("jump", 0.985, 67.4, 1.4, 0.67, 0.638, 7.9e4, 215)
 
 #: kappa × n0, and the receiver's spikes per µs with their standard error.
 PAIRS = [(0.15, 83.9, 0.6), (-0.15, 30.5, 0.5)]

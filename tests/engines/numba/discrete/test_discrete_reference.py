@@ -3,13 +3,10 @@
 import numpy as np
 import pytest
 from discrete_lasers import SMALL
-from reference import LANGEVIN, WINDOW, Row, agrees, mean_and_error, rate_of
+from reference import DISCRETE, LANGEVIN, WINDOW, agrees, mean_and_error, rate_of
 
 import pypsn
 from pypsn.calibration.activation import activation
-
-#: From a separate implementation of Gillespie's direct method.
-DISCRETE = Row("jump", 0.985, 67.4, 1.4, 0.67, 0.638, 7.9e4, 215)
 
 
 def statistics(solver):
