@@ -7,12 +7,16 @@ The default laser has about 10⁹ events in a microsecond.
 An uncoupled laser is simulated exactly. In a network the filtered pump `U` is held for `dt` seconds
 (by default 1.8 ps for the default laser), then updated from the exact time integral of the senders'
 photon numbers. That keeps the area of every input pulse, and delays it by `dt / 2` on average.
+Feedback that takes a pump past 50 times its threshold throws a [`DivergenceError`](@ref).
 """
 struct Discrete <: Model
     dt::Union{Nothing,Float64}
 
     Discrete(; dt = nothing) = new(checked_step(dt))
 end
+
+# In thresholds. Feedback that runs away multiplies the events without end, and would hang the run.
+const RUNAWAY_PUMP = 50
 
 # While `U` is held the lasers are independent, so one ten-process integrator serves each in turn
 # and an event costs the same in a network of any size.
@@ -66,7 +70,8 @@ function take_step!(solver::DiscreteSolver, recorder::Recorder, step::Step)
     for (k, rate) in enumerate(network.filter_rates)
         S, n_e, n_a, U = variables(u, k)
         U -= (received(network, flux, k) - U) * expm1(-rate * duration(step))
-        isfinite(U) || throw(DivergenceError(k, step.to * step.dt))
+        highest = RUNAWAY_PUMP * threshold_pump(network.lasers[k])
+        isfinite(U) && total_pump(drive, U, k) <= highest || throw(DivergenceError(k, step.to * step.dt))
         set_variables!(u, k, (S, n_e, n_a, U))
     end
     return nothing

@@ -65,8 +65,8 @@ end
 function Drive(network::Network, pump; input_gain = 1, output_gain = 1)
     n = length(network)
     pump = per_laser("pump", pump, n)
-    all(x -> 0 <= x <= 20, pump) ||
-        throw(ArgumentError("pump is a fraction of the threshold pump and must lie between 0 and 20"))
+    all(x -> 0 <= x <= 10, pump) ||
+        throw(ArgumentError("pump is a fraction of the threshold pump and must lie between 0 and 10"))
     gains = per_laser("input_gain", input_gain, n), per_laser("output_gain", output_gain, n)
     return Drive(pump .* threshold_pump.(network.lasers), gains...)
 end

@@ -26,3 +26,8 @@ end
     model = Langevin(dt = 1e-9)
     @test_throws DivergenceError simulate(Network(LASER), 1.5, 1e-6; model, rng = Xoshiro(1))
 end
+
+@testset "runaway feedback is reported by $model" for model in MODELS
+    network = Network(LASER; coupling = fill(100 / LASER.n0, 1, 1))
+    @test_throws DivergenceError simulate(network, 1.1, 1e-6; model, rng = Xoshiro(1))
+end

@@ -45,7 +45,7 @@ class JuliaIntegrator:
         try:
             results = self._flat.advance_b(self._simulation, float(until), *map(to_julia, drive), *probes)
         except runtime.juliacall().JuliaError as error:
-            cause = error.exception
+            cause = runtime.juliacall().Main.identity(error.exception)  # its raw wrapper converts no field
             if not runtime.juliacall().Main.isa(cause, self._package.DivergenceError):
                 raise
             raise DivergenceError(
