@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from pypsn.experiments.settings import Settings
+from pypsn.storage import npz
 from pypsn.storage.files import atomic_write, header
 
 FORMAT_VERSION = 1
@@ -25,7 +26,7 @@ class Row(NamedTuple):
     note: str = ""
 
     def cells(self) -> list[str]:
-        return [self.quantity, _cell(self.paper), _cell(self.ours), self.note]
+        return [self.quantity, shown(self.paper), shown(self.ours), self.note]
 
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
@@ -54,10 +55,10 @@ class Result:
     def write(self, name: str, settings: Settings) -> None:
         """Write NAME.png, NAME.npz and NAME.md to the output folder, each atomically."""
         picture, data, table = self.paths(settings.out, name)
-        about = header("experiment", FORMAT_VERSION) | {"experiment": name} | settings.described()
-        arrays = {key: np.asarray(value) for key, value in (dict(self.data) | about).items()}
-        with atomic_write(data) as file:
-            np.savez_compressed(file, allow_pickle=False, **arrays)
+        origin = {"experiment": name} | settings.described()
+        arrays = {key: np.asarray(value) for key, value in self.data.items()}
+        npz.write(data, "experiment", FORMAT_VERSION, arrays | origin)
+        about = header("experiment", FORMAT_VERSION) | origin
         front_matter = "\n".join(f"{key}: {value}" for key, value in about.items())
         parts = [f"---\n{front_matter}\n---", f"# {self.title}", self.table(), self.notes]
         with atomic_write(table) as file:
@@ -66,10 +67,11 @@ class Result:
             self.figure.savefig(file, format="png", dpi=DOTS_PER_INCH)
 
 
-def _cell(value: float | str | None) -> str:
+def shown(value: float | str | None) -> str:
+    """A value as the table prints it, to three figures."""
     if value is None or isinstance(value, str):
         return "–" if value is None else value
-    if isinstance(value, int | np.integer) or 1e3 <= abs(value) < 1e4:
+    if isinstance(value, int | np.integer) or 999.5 <= abs(value) < 1e4:
         return f"{value:,.0f}"
     if value and not 1e-2 <= abs(value) < 1e4 and np.isfinite(value):
         return np.format_float_scientific(value, precision=2, exp_digits=1, trim="-").replace("+", "")

@@ -39,12 +39,14 @@ def gain_trace(
 
 
 def gain_histogram(gain: Any, *, fit: bool = True, ax: Axes | None = None, **style: Any) -> Axes:
-    """The density of gains in 1/s, as from `analysis.between_spikes`, and a normal one of the same moments."""
+    """The density of gains in 1/s, as from `analysis.between_spikes`, and its normal fit."""
     values = _checks.real_array("gain", np.ma.compressed(gain), 1) * 1e-9
     if values.size < 2 or values.min() == values.max():
         raise ValueError("a histogram needs at least two different unmasked values; record for longer")
     ax = or_new(ax)
-    ax.hist(values, **({"bins": 50, "density": True, "alpha": 0.6} | style))
+    # Rare deep dips would otherwise squeeze the bulk into a few bins.
+    bins = np.linspace(*np.quantile(values, [0.002, 1]), 50)
+    ax.hist(values, **({"bins": bins, "density": True, "alpha": 0.6} | style))
     if fit:
         scores = np.linspace(-4, 4, 200)
         density = np.exp(-(scores**2) / 2) / (np.sqrt(2 * np.pi) * values.std())

@@ -17,7 +17,7 @@ def contrastive_divergence(
     target: Any,
     n_hidden: int,
     *,
-    steps: int = 2000,
+    steps: int = 4000,
     k: int | tuple[int, int] = (1, 20),
     batch_size: int = 128,
     learning_rate: float | None = None,
@@ -45,7 +45,7 @@ def contrastive_divergence(
     rng = np.random.default_rng(_checks.seed_number(seed))
 
     visible_means = examples.means()
-    weights = rng.normal(0, 1 / np.sqrt(examples.size), (examples.size, n_hidden))
+    weights = rng.normal(0, 2 / np.sqrt(examples.size), (examples.size, n_hidden))
     visible_biases = examples.independent_biases() - weights.sum(axis=1) / 2
     hidden_biases = -visible_means @ weights
     with progress_bar(progress, ascent.steps, "training") as bar:

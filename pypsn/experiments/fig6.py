@@ -1,0 +1,127 @@
+"""Fig. 6: 4 visible and 10 hidden lasers sample from an arbitrary distribution."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pypsn import analysis, plots, states, training
+from pypsn._types import Bits
+from pypsn.boltzmann import BoltzmannMachine
+from pypsn.calibration.procedure import calibrate
+from pypsn.experiments import common
+from pypsn.experiments.result import Result, Row
+from pypsn.experiments.settings import Settings
+from pypsn.network import Network
+from pypsn.simulation import simulate
+from pypsn.translation import translate
+from pypsn.tuning import tune
+
+
+class Scale(NamedTuple):
+    samples: int
+    tuning_rounds: int
+    tuning_samples: int
+
+
+QUICK = Scale(samples=100_000, tuning_rounds=40, tuning_samples=20_000)
+PAPER = Scale(samples=400_000, tuning_rounds=60, tuning_samples=40_000)
+
+VISIBLE, HIDDEN = 4, 10
+CLAMPS = ({1: 0}, {0: 1, 2: 0}, {0: 1, 1: 0, 3: 1})
+WEIGHT_DECAY, MAX_WEIGHT = 4e-4, 2.5
+#: A strongly driven laser fires twice in the fitted tau. This is about its shortest interval.
+SHORT_TAU = 5e-9
+_TITLES = {
+    "b": "(b) convergence",
+    "c": "(c) the visible neurons",
+    **{key: common.conditional_name(clamp, VISIBLE) for key, clamp in zip("xyz", CLAMPS, strict=True)},
+    "x": f"(d) {common.conditional_name(CLAMPS[0], VISIBLE)}",
+}
+
+
+@common.beyond_calibrated_range()
+def run(settings: Settings) -> Result:
+    scale = settings.pick(quick=QUICK, paper=PAPER)
+    target = 1 / (1 - np.random.default_rng(settings.seed_for("fig6 target")).random(2**VISIBLE))
+    target /= target.sum()
+    machine = training.contrastive_divergence(
+        target,
+        HIDDEN,
+        weight_decay=WEIGHT_DECAY,
+        max_weight=MAX_WEIGHT,
+        seed=settings.seed_for("fig6 training"),
+        progress=common.progress(settings),
+    )
+    machine = _hidden_mostly_on(machine)
+    untuned = translate(machine, calibrate(tau=SHORT_TAU, **common.options(settings, "fig6 calibration")))
+    tuned = untuned
+    # A pass ends in small steps, and a hard target is still some way off by then.
+    for name in ("first", "second"):
+        options = common.options(settings, f"fig6 {name} tuning")
+        tuned = tune(
+            tuned, target, rounds=scale.tuning_rounds // 2, n_samples=scale.tuning_samples, **options
+        )
+    # Tuned couplings have left the corrected rule behind, so a clamp must not try to undo it.
+    tuned = tuned.replace(rule="paper")
+    samplers = {"machine": machine, "lasers, untuned": untuned, "lasers, tuned": tuned}
+
+    figure, axes = common.panels("bbbcccc;xxxyyzz", _TITLES, (12, 7))
+    data: dict[str, Any] = {"samplers": list(samplers), "weights": machine.weights, "biases": machine.biases}
+    data |= {"tuned_pump": tuned.pump, "tuned_coupling": tuned.coupling}
+    rows = []
+    for key, clamp in zip("cxyz", ({}, *CLAMPS), strict=True):
+        name = common.conditional_name(clamp, VISIBLE) if clamp else "p(z)"
+        agreeing = target[(states.all_states(VISIBLE)[:, list(clamp)] == list(clamp.values())).all(axis=1)]
+        shown = {"target": agreeing / agreeing.sum()}
+        for label, sampler in samplers.items():
+            z = _visible_samples(sampler, clamp, scale.samples // (4 if clamp else 1), settings, label)
+            shown[label] = states.histogram(z)
+            rows.append(
+                Row(f"KL of {name}: {label}", None, analysis.kl_divergence(shown[label], shown["target"]))
+            )
+            if not clamp:
+                plots.convergence(z, target, ax=axes["b"], label=label)
+                data["counts"], data[f"convergence: {label}"] = analysis.kl_against_time(z, target)
+        plots.distributions(shown, ax=axes[key])
+        if clamp:
+            common.drop_legend(axes[key])
+        data[name] = np.array(list(shown.values()))
+
+    plain = states.histogram(_visible_samples(translate(machine), {}, scale.samples // 4, settings, "plain"))
+    rows.insert(
+        1, Row("KL of p(z): lasers, untuned, shipped tau", None, analysis.kl_divergence(plain, target))
+    )
+    return Result(
+        title="Fig. 6: sampling from an arbitrary distribution",
+        figure=figure,
+        data=data,
+        rows=rows,
+        notes=f"KL is D_KL(sampled ‖ target) in nats, after {scale.samples:,} samples, or a quarter as many "
+        "for a conditional, which is sampled with clamps. The seed draws the target. The paper gives no "
+        "values, and finds its untuned lasers very close to the machine. Ours are not: the target takes "
+        "large weights, and a laser driven that hard fires more than once in the shipped tau. So these "
+        f"lasers are calibrated for a tau of {SHORT_TAU * 1e9:g} ns, which helps, and then tuned in situ on "
+        "p(z) alone.",
+    )
+
+
+def _hidden_mostly_on(machine: BoltzmannMachine) -> BoltzmannMachine:
+    """Swap 0 and 1 for the hidden neurons that are mostly off. The visible distribution stays as it is.
+
+    For most targets, untuned lasers follow this form more closely.
+    """
+    means = machine.distribution() @ states.all_states(machine.size)
+    signs = np.where((means < 0.5) & (np.arange(machine.size) >= VISIBLE), -1, 1)
+    couplings, fields = machine.to_ising()
+    return BoltzmannMachine.from_ising(couplings * np.outer(signs, signs), fields * signs)
+
+
+def _visible_samples(
+    sampler: BoltzmannMachine | Network, clamp: dict[int, int], n_samples: int, settings: Settings, label: str
+) -> Bits:
+    purpose = f"fig6 {label} {clamp}"
+    if isinstance(sampler, BoltzmannMachine):
+        z = sampler.gibbs(n_samples, clamp=clamp, seed=settings.seed_for(purpose))
+    else:
+        z = simulate(sampler, n_samples=n_samples, clamp=clamp, **common.options(settings, purpose)).samples()
+    return np.delete(z[:, :VISIBLE], list(clamp), axis=1)
