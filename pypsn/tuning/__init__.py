@@ -90,7 +90,9 @@ def tune(
             rate = min(rate, _LARGEST_CHANGE / max(np.abs(weights).max(), 1e-9))
             network = _moved(network, calibration, rate * weights * connected, rate * biases)
             bar.update()
-    return network
+    # Under the corrected rule a clamp undoes that rule's corrections, which far out tuning has replaced.
+    strongest = abs(network.coupling).max() * calibration.laser.n0 / calibration.weight_factor
+    return network.replace(rule="paper") if strongest > 2 * calibration.max_weight else network
 
 
 def _moved(network: Network, calibration: Calibration, weights: Floats | None, biases: Floats) -> Network:
