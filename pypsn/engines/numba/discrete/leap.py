@@ -18,7 +18,7 @@ from pypsn.engines.base import System
 from pypsn.engines.numba.discrete import counts
 from pypsn.engines.numba.discrete.counts import TINY
 from pypsn.engines.numba.layout import PICOSECOND
-from pypsn.engines.numba.simd import Lanes, at_least, at_most, splat, sqrt, where
+from pypsn.engines.numba.simd import Lanes, at_least, at_most, bitmask, splat, sqrt, where
 
 _RELAXATION_PER_STEP = 0.2
 
@@ -120,14 +120,40 @@ def _fluence(s: Lanes, s_next: Lanes, gain: Lanes, source: Lanes, h: Lanes, in_p
 
 
 @inline
-def _pairs(change: Lanes, births: Lanes, deaths: Lanes, is_brief: Any, generator: Any) -> tuple[Lanes, Any]:
-    """The births and deaths that cancel, given the change of S and the numbers expected without it."""
+def _bessel_mean(size: Lanes, product: Lanes) -> Lanes:
+    """The mean of the smaller of two Poisson counts, given their difference and the product of their means.
+
+    It is a ratio of Bessel functions: two terms of its continued fraction, and an estimate of the rest.
+    """
+    offset = 0.5 * size + 1.25
+    rest = product / (offset + sqrt(product + offset * (offset + 0.5)))
+    return product / (size + 1.0 + product / (size + 2.0 + rest))
+
+
+@inline
+def _pairs(
+    s: Lanes,
+    change: Lanes,
+    fluence: Lanes,
+    birth: Lanes,
+    death: Lanes,
+    source: Lanes,
+    h: Lanes,
+    generator: Any,
+) -> tuple[Lanes, Any]:
+    """The births and deaths that cancel, given the change of S. A bias here would act as a pump."""
     size = at_least(change, 0.0 - change)
-    regression = deaths * (2.0 * births - change) / (births + deaths + TINY) + at_most(change, 0.0)
-    # In a step too brief for a photon to act twice they follow a Bessel law, with about this mean.
-    product, offset = births * deaths, 0.5 * size + 0.75
-    bessel = product / (offset - 0.5 + sqrt(product + offset * offset))
-    mean = at_least(where(is_brief, bessel, regression), 0.0)
+    births, deaths = birth * fluence + source * h, death * fluence
+    # Deaths take their share of the surprise in S. To keep the mean, the share must not depend on it.
+    typical = s + 0.5 * source * h
+    share = death * typical / ((birth + death) * typical + source + TINY)
+    regression = at_least(deaths - share * (change - births + deaths) + at_most(change, 0.0), 0.0)
+    # In a step too brief for a photon to act twice, births and deaths are nearly independent instead.
+    weight = at_most(at_least(((birth + death) * h - 0.25) * (1 / 1.2), 0.0), 1.0)
+    mean = regression
+    if bitmask((weight < 1.0) & (h > 0.0)):
+        blend = weight * regression + (1.0 - weight) * _bessel_mean(size, births * deaths)
+        mean = where(weight < 1.0, blend, regression)
     ratio = (mean + size) / (2.0 * mean + size + TINY)
     return counts.matched(mean, ratio, ratio, generator)
 
@@ -161,7 +187,7 @@ def step(
     s_next, generator = next_photons(s, birth, death, source, h, generator)
     fluence = _fluence(s, s_next, birth - death, source, h, in_pulse)
     births, change = birth * fluence + source * h, s_next - s
-    pairs, generator = _pairs(change, births, death * fluence, (birth + death) * h < 1.0, generator)
+    pairs, generator = _pairs(s, change, fluence, birth, death, source, h, generator)
     born, lost = pairs + at_least(change, 0.0), pairs - at_most(change, 0.0)
 
     births_a = emission_a * fluence + p.gamma_ra * mid_a * h

@@ -56,8 +56,19 @@ def test_leaping_follows_the_exact_solver_where_the_langevin_model_does_not():
     """With a thirtieth of the dipoles, the glow is a few photons, and their being whole matters."""
     network, options = pypsn.Network([1.012], laser=SMALL), {"replicas": 16, "burn_in": 2e-8, "seed": 0}
     exact = rate_of(pypsn.simulate(network, duration=1.2e-6, model="discrete", solver="exact", **options))
-    assert agrees(rate_of(pypsn.simulate(network, duration=1e-5, model="discrete", **options)), *exact)
+    leaping = rate_of(pypsn.simulate(network, duration=4e-6, model="discrete", step=0.25, **options))
+    assert agrees(leaping, *exact)
     assert not agrees(rate_of(pypsn.simulate(network, duration=1e-5, noise="jump", **options)), *exact)
+
+
+@pytest.mark.parametrize("step", [1, 0.25, 0.05])
+def test_leaps_of_any_length_charge_the_absorber_what_the_light_gives_it(step):
+    """A small bias in each step's counts would add up to a pump, and most of all on a small laser."""
+    network, options = pypsn.Network([0.9], laser=SMALL), {"replicas": 16, "burn_in": 2e-8, "seed": 0}
+    run = pypsn.simulate(network, duration=5e-7, trace_interval=2e-11, model="discrete", step=step, **options)
+    s, n_a = run.traces.S, run.traces.n_a
+    absorbed = SMALL.gamma_ra * (s * (SMALL.n0a - 2 * n_a)).mean(axis=0)
+    assert agrees(mean_and_error(SMALL.gamma_ta * n_a.mean(axis=0) / absorbed), 1, tolerance=0.003)
 
 
 def test_a_five_neuron_machine_is_sampled_with_the_shipped_calibration():
