@@ -62,6 +62,7 @@ def effective_sample_size(samples: Run | Any) -> Floats:
     `samples` is a run, or one chain with a row per sample and a column per neuron or other quantity.
     Replicas that disagree lower the result. A column that never changes gives NaN.
     """
+    chains: Any
     if isinstance(samples, Run):
         chains = samples.samples().reshape(samples.replicas, samples.n_samples, samples.network.size)
     else:

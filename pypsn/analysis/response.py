@@ -57,7 +57,7 @@ def postsynaptic_potential(
     change = linalg.solve_toeplitz(
         lagged_products(cause, cause, steps), lagged_products(cause, effect, steps)
     )
-    return np.arange(steps + 1) * run.trace_interval, change
+    return np.arange(steps + 1, dtype=np.float64) * run.trace_interval, change
 
 
 def fit_alpha(times: Any, values: Any) -> AlphaFit:

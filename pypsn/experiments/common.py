@@ -27,7 +27,8 @@ def progress(settings: Settings) -> bool | None:
 
 def sampler(settings: Settings, purpose: str, effort: float = 1.0) -> Sampler:
     """Samples many networks for `effort` times the length it is given, afresh on each call."""
-    fresh = options(settings, purpose) | {"seed": np.random.default_rng(settings.seed_for(purpose))}
+    fresh = options(settings, purpose)
+    fresh["seed"] = np.random.default_rng(fresh["seed"])
     return lambda networks, n_samples: simulate_many(
         networks, n_samples=math.ceil(n_samples * effort), **fresh
     )

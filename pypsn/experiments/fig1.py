@@ -30,7 +30,7 @@ def run(settings: Settings) -> Result:
         **common.options(settings, "fig1"),
     )
     steps = np.arange(round(_SECTIONS[0] / _INTERVAL), round(_SECTIONS[-1] / _INTERVAL))
-    times, spikes = steps * _INTERVAL, _aligned_spikes(spiking, steps)
+    times, spikes = steps.astype(np.float64) * _INTERVAL, _aligned_spikes(spiking, steps)
     pulses = spikes["S"][:, (times >= _SECTIONS[1]) & (times < _SECTIONS[2])]
     peaks = pulses.max(axis=1)
     widths = _INTERVAL * np.array([signal.peak_widths(pulse, [pulse.argmax()])[0][0] for pulse in pulses])

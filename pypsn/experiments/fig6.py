@@ -63,7 +63,11 @@ def run(settings: Settings) -> Result:
         )
     # Tuned couplings have left the corrected rule behind, so a clamp must not try to undo it.
     tuned = tuned.replace(rule="paper")
-    samplers = {"machine": machine, "lasers, untuned": untuned, "lasers, tuned": tuned}
+    samplers: dict[str, BoltzmannMachine | Network] = {
+        "machine": machine,
+        "lasers, untuned": untuned,
+        "lasers, tuned": tuned,
+    }
 
     figure, axes = common.panels("bbbcccc;xxxyyzz", _TITLES, (12, 7))
     data: dict[str, Any] = {"samplers": list(samplers), "weights": machine.weights, "biases": machine.biases}

@@ -65,7 +65,7 @@ def run(settings: Settings) -> Result:
     }
     rows = []
     for task, cue_bias, (star, dwell) in (("dreaming", 0.0, "ab"), ("cued", CUE_BIAS, "de")):
-        bias = np.bincount(cue, minlength=machine.size) * cue_bias
+        bias = np.where(np.isin(range(machine.size), cue), cue_bias, 0.0)
         z = _sample(tuned, bias, scale.samples, settings, task)
         others = {
             "machine": BoltzmannMachine(machine.weights, machine.biases + bias).gibbs(

@@ -3,7 +3,9 @@
 from typing import Any
 
 import numpy as np
+from matplotlib import cbook
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from pypsn import _checks, analysis
 from pypsn.analysis.spikes import traced_columns
@@ -31,7 +33,8 @@ def gain_trace(
         raise ValueError(f"start and end are in seconds, and this run goes from 0 to {run.duration:g}")
     ax = or_new(ax)
     gain = traces.gain[shown, columns[replica]]
-    (line,) = ax.plot(traces.times[shown] * 1e9, gain * 1e-9, **({"linewidth": 0.8} | style))
+    style = {"linewidth": 0.8} | cbook.normalize_kwargs(style, Line2D)
+    (line,) = ax.plot(traces.times[shown] * 1e9, gain * 1e-9, **style)
     if run.tau:
         active = [(t * 1e9, run.tau * 1e9) for t in spikes[(spikes > start - run.tau) & (spikes < end)]]
         ax.broken_barh(active, (0, 1), transform=ax.get_xaxis_transform(), fc=line.get_color(), alpha=0.12)
@@ -45,8 +48,9 @@ def gain_histogram(gain: Any, *, fit: bool = True, ax: Axes | None = None, **sty
         raise ValueError("a histogram needs at least two different unmasked values; record for longer")
     ax = or_new(ax)
     # Rare deep dips would otherwise squeeze the bulk into a few bins.
-    bins = np.linspace(*np.quantile(values, [0.002, 1]), 50)
-    ax.hist(values, **({"bins": bins, "density": True, "alpha": 0.6} | style))
+    bins = np.linspace(np.quantile(values, 0.002), values.max(), 50)
+    style = {"bins": bins, "density": True, "alpha": 0.6, **style}
+    ax.hist(values, **style)
     if fit:
         scores = np.linspace(-4, 4, 200)
         density = np.exp(-(scores**2) / 2) / (np.sqrt(2 * np.pi) * values.std())
@@ -60,10 +64,8 @@ def intervals(run: Run, neuron: int | None = None, *, ax: Axes | None = None, **
     if not lengths.size:
         raise ValueError("no laser spiked twice, so there are no intervals; raise the pump, or run longer")
     ax = or_new(ax)
-    bins = np.geomspace(0.9 * lengths.min(), 1.1 * lengths.max(), 30)
-    ax.hist(
-        lengths, weights=np.full(lengths.size, 1 / lengths.size), **({"bins": bins, "alpha": 0.6} | style)
-    )
+    style = {"bins": np.geomspace(0.9 * lengths.min(), 1.1 * lengths.max(), 30), "alpha": 0.6, **style}
+    ax.hist(lengths, weights=np.full(lengths.size, 1 / lengths.size), **style)
     return labelled(ax, xlabel="inter-spike interval (ns)", ylabel="share of intervals", xscale="log")
 
 

@@ -34,12 +34,13 @@ def star(
     labels = analysis.nearest_pattern(samples, patterns, radius=radius)[thinned]
     ax = or_new(ax)
     colours = [f"C{label}" if label >= 0 else "0.4" for label in labels]
-    ax.scatter(*points[thinned].T, s=40, c=colours, alpha=min(0.5, 200 / (1 + labels.size)), linewidths=0)
+    x, y = points[thinned].T
+    ax.scatter(x, y, s=40, c=colours, alpha=min(0.5, 200 / (1 + labels.size)), linewidths=0)
     ax.plot(*path.T, color="red", linewidth=0.6)
-    for index, tip in enumerate(tips):
-        ax.plot([0, 1.3 * tip[0]], [0, 1.3 * tip[1]], color="0.6", linewidth=0.6, zorder=0)
-        ax.plot(*tip, "o", color=f"C{index}", markeredgecolor="black")
-        ax.text(*1.42 * tip, str(index if names is None else names[index]), ha="center", va="center")
+    for index, (x, y) in enumerate(tips):
+        ax.plot([0, 1.3 * x], [0, 1.3 * y], color="0.6", linewidth=0.6, zorder=0)
+        ax.plot(x, y, "o", color=f"C{index}", markeredgecolor="black")
+        ax.text(1.42 * x, 1.42 * y, str(index if names is None else names[index]), ha="center", va="center")
     ax.update_datalim(1.5 * tips)
     ax.autoscale_view()
     ax.set_aspect("equal")
