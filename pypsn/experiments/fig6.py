@@ -61,8 +61,6 @@ def run(settings: Settings) -> Result:
         tuned = tune(
             tuned, target, rounds=scale.tuning_rounds // 2, n_samples=scale.tuning_samples, **options
         )
-    # Tuned couplings have left the corrected rule behind, so a clamp must not try to undo it.
-    tuned = tuned.replace(rule="paper")
     samplers: dict[str, BoltzmannMachine | Network] = {
         "machine": machine,
         "lasers, untuned": untuned,
