@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from pypsn._version import __version__
 
 if TYPE_CHECKING:
-    from pypsn import analysis, datasets, hardware, interop, layered, plots, states, training
+    from pypsn import analysis, datasets, experiments, hardware, interop, layered, plots, states, training
     from pypsn.boltzmann import BoltzmannMachine
     from pypsn.calibration.procedure import calibrate
     from pypsn.calibration.record import Calibration
@@ -53,6 +53,7 @@ _HOMES = {
     "calibrate": "calibration.procedure",
     "compare": "comparison",
     "datasets": None,
+    "experiments": None,
     "hardware": None,
     "interop": None,
     "layered": None,

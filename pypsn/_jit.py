@@ -22,14 +22,8 @@ def kernel(function: Callable[..., Any]) -> Any:
 def inline(function: Callable[..., Any]) -> Any:
     """Compile a function into the kernels that call it. It cannot allocate arrays."""
     # Without the runtime there is no reference counting, which would cost more than a step.
-    return numba.njit(
-        function,
-        forceinline=True,
-        error_model="numpy",
-        _nrt=False,
-        no_cpython_wrapper=True,
-        no_cfunc_wrapper=True,
-    )
+    internal: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(function, forceinline=True, error_model="numpy", **internal)
 
 
 @functools.cache

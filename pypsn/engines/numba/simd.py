@@ -162,7 +162,7 @@ def lowest_lane(_: Any, mask: Any) -> Any:
 def splat(_: Any, value: Any) -> Any:
     """The same real number in every lane."""
     return _REALS(value), lambda context, builder, s, values: _broadcast(
-        context, builder, *values, value, _REALS
+        context, builder, values[0], value, _REALS
     )
 
 
