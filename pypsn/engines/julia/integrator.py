@@ -61,4 +61,5 @@ class JuliaIntegrator:
         variables = variables.reshape(-1, 4)
         time_bits = np.array([self._time]).view(np.uint32)
         keys = np.random.SeedSequence(np.append(self._entropy, time_bits)).generate_state(variables.size)
-        return State(self._time, variables[:, :3].copy(), variables[:, 3].copy(), armed, keys.reshape(-1, 4))
+        keys_by_laser = keys.astype(np.uint32).reshape(-1, 4)
+        return State(self._time, variables[:, :3].copy(), variables[:, 3].copy(), armed, keys_by_laser)

@@ -1,0 +1,102 @@
+"""Statistics that real runs of SKSROCK and SSAStepper left: against the reference, and as Numba's.
+
+benchmarks/record_julia.py makes the record. No test here needs Julia.
+"""
+
+import json
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+from reference import DISCRETE, LANGEVIN, PAIRS, agrees
+
+import pypsn
+
+recorder = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "record_julia.py"))
+RECORD = json.loads(recorder["RECORD"].read_text())
+CASES = RECORD["cases"]
+ROWS = {f"{row.noise} {row.pump:.3f}": row for row in LANGEVIN} | {"discrete 0.985": DISCRETE}
+
+
+def differences(measured, expected):
+    """The statistics that are further apart than 3% plus three standard errors."""
+    return {
+        name: (measured[name], wanted)
+        for name, wanted in expected.items()
+        if not agrees(np.array(estimate(measured[name])), *np.array(estimate(wanted)))
+    }
+
+
+def estimate(statistic):
+    return statistic["value"], statistic["error"]
+
+
+def statistics_of(row):
+    # The table gives errors for the rate alone; the other columns are taken to be as uncertain.
+    values = {
+        "spikes_per_us": row.rate,
+        "interval_cv": row.interval_cv,
+        "z": row.active,
+        "peak_S": row.peak,
+        "mean_S": row.mean_photons,
+    }
+    return {
+        name: {"value": value, "error": value * row.rate_error / row.rate} for name, value in values.items()
+    }
+
+
+def on_numba(name, **options):
+    return recorder["measure"](CASES[name], engine="numba", seed=1, **options)
+
+
+def test_the_record_says_where_it_came_from():
+    assert RECORD["format_version"] == recorder["FORMAT_VERSION"]
+    assert {"Julia", "StochasticDiffEqROCK", "JumpProcesses"} <= set(RECORD["versions"])
+    assert set(CASES) == set(recorder["cases"]())
+
+
+@pytest.mark.parametrize("name", ROWS)
+def test_julia_met_the_reference(name):
+    assert not differences(CASES[name]["statistics"], statistics_of(ROWS[name]))
+
+
+@pytest.mark.parametrize(("strength", "rate", "error"), PAIRS)
+def test_julia_met_the_reference_for_a_receiver(strength, rate, error):
+    rates = CASES["excited pair" if strength > 0 else "inhibited pair"]["statistics"]["spikes_per_us"]
+    assert agrees((rates["value"][1], rates["error"][1]), rate, error)
+
+
+@pytest.mark.parametrize("name", ["jump 0.985", "discrete 0.985"])
+def test_the_reference_tells_the_noise_settings_apart(name):
+    found = differences(CASES[name]["statistics"], statistics_of(ROWS["paper 0.985"]))
+    assert {"spikes_per_us", "z"} <= set(found)
+
+
+def test_sksrock_sampled_the_machine():
+    case = CASES["machine"]
+    machine = pypsn.BoltzmannMachine(case["weights"], case["biases"])
+    sampled = np.array(case["statistics"]["distribution"]["value"])
+    sampled /= sampled.sum()
+    uncoupled = pypsn.BoltzmannMachine(np.zeros((5, 5)), case["biases"])
+    assert pypsn.analysis.kl_divergence(sampled, machine.distribution()) < 0.02
+    assert pypsn.analysis.kl_divergence(sampled, uncoupled.distribution()) > 0.1
+
+
+@pytest.mark.parametrize("name", [name for name, case in CASES.items() if case["model"] == "langevin"])
+def test_numba_matches_sksrock(name):
+    assert not differences(on_numba(name), CASES[name]["statistics"] | CASES[name]["at_quarter_step"])
+
+
+def test_numba_with_the_other_noise_does_not():
+    found = differences(on_numba("paper 0.985", noise="jump"), CASES["paper 0.985"]["statistics"])
+    assert {"spikes_per_us", "z", "mean_S", "mean_gain"} <= set(found)
+
+
+def test_numba_leaping_matches_ssastepper():
+    assert not differences(on_numba("discrete 0.985", solver="leap"), CASES["discrete 0.985"]["statistics"])
+
+
+def test_numba_exact_matches_ssastepper():
+    measured = on_numba("discrete small pair", solver="exact", duration=2.5e-7)
+    assert not differences(measured, CASES["discrete small pair"]["statistics"])
