@@ -118,9 +118,7 @@ def test_named_formats_round_trip(machine):
     st.sampled_from([",.", ";,", "\t.", " ,"]),
     st.sampled_from(["", "My model\n\n"]),
 )
-def test_a_table_is_read_right_or_refused_as_too_small_to_tell(
-    machine, layout, header, first_label, marks, title
-):
+def test_a_table_is_read_right_or_refused_as_ambiguous(machine, layout, header, first_label, marks, title):
     rows = {
         "column": np.c_[machine.weights, machine.biases],
         "row": np.r_[machine.weights, [machine.biases]],
@@ -137,7 +135,14 @@ def test_a_table_is_read_right_or_refused_as_too_small_to_tell(
     try:
         assert through_a_file(lambda path: path.write_text(text), pypsn.load_model) == machine
     except pypsn.FileFormatError as error:
-        assert machine.size <= 3 or "thousands" in str(error) or "0 1 2" in text.replace(marks[0], " ")
+        # With no header, an index column can complete a square that has a zero diagonal: also a matrix.
+        square = (
+            not header
+            and len(cells) == len(cells[0])
+            and not any(float(row[k].replace(",", ".")) for k, row in enumerate(cells))
+        )
+        counts_up = "0 1 2" in text.replace(marks[0], " ")
+        assert machine.size <= 3 or "thousands" in str(error) or counts_up or square
 
 
 @examples(30)
