@@ -58,12 +58,13 @@ def test_spikes_are_found_in_lasers_of_other_sizes(scale):
     laser = p.replace(
         n0=p.n0 * scale, n0a=p.n0a * scale, gamma_r=p.gamma_r / scale, gamma_ra=p.gamma_ra / scale
     )
-    run = pypsn.simulate(pypsn.Network([1.02], laser=laser), duration=2e-7, trace_interval=2e-11, seed=0)
+    run = pypsn.simulate(pypsn.Network([1.02] * 64, laser=laser), duration=2e-7, trace_interval=2e-11, seed=0)
     # Counted independently: each pulse empties the gain section by a third or more.
-    depleted = run.traces.n_e[:, 0] < 0.75 * laser.threshold_carriers
+    depleted = run.traces.n_e < 0.75 * laser.threshold_carriers
     pulses = np.count_nonzero(depleted[1:] & ~depleted[:-1])
-    assert pulses > 15
-    assert abs(run.spike_times.size - pulses) <= 1
+    assert pulses > 1000
+    # In the small laser, about one depletion in a hundred is a long, low burst and not a spike.
+    assert run.spike_times.size == pytest.approx(pulses, rel=0.025)
 
 
 def test_it_is_frozen():

@@ -28,6 +28,8 @@ def step_constants(system: System) -> dict[int, Floats]:
     """The rows that `step_length` reads. The default laser steps 47 ps in its glow and 8 ps in a pulse."""
     p = system.lasers
     slowest = np.minimum(0.57 * _pulse.ignition_time(p), 0.2 / np.maximum(p.gamma_ta, p.gamma_t))
+    # Long steps feel too little of the reflection at S = 0, which matters more the dimmer the glow.
+    slowest = slowest * np.clip((_pulse.glow_photons(p) / 85) ** 2, 0.1, 1)
     slow_rate = np.ceil(system.tick / (system.step * slowest)) / system.tick
     fast_rate = np.maximum((p.gamma + p.gamma_ra * p.n0a) / (5.7 * system.step), slow_rate)
     return {

@@ -89,3 +89,14 @@ def test_the_kernel_is_right_without_avx(tmp_path):
         [sys.executable, "-c", script], env=os.environ | settings, capture_output=True, text=True
     )
     assert result.stdout.strip() == "True", result.stderr
+
+
+def test_the_default_step_suits_a_laser_with_a_tenth_of_the_dipoles():
+    p = Laser()
+    small = p.replace(n0=p.n0 / 10, n0a=p.n0a / 10, gamma_r=p.gamma_r * 10, gamma_ra=p.gamma_ra * 10)
+    fine, default, coarse = (
+        rate_of(pypsn.simulate(Network([0.97], laser=small), duration=1e-5, replicas=32, step=step, seed=0))
+        for step in (0.25, 1, 4)
+    )
+    assert agrees(default, *fine)
+    assert not agrees(coarse, *fine)
