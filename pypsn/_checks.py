@@ -93,7 +93,7 @@ def clamp_arrays(clamp: Mapping[int, int] | None, size: int | None, name: str = 
     if not isinstance(clamp, Mapping):
         raise ValueError(f"{name} must map neurons to 0 or 1, like {{0: 1, 3: 0}}, not {clamp!r}")
     for neuron, value in clamp.items():
-        if np.ndim(value) or value not in (0, 1):
+        if not isinstance(value, int | float | np.generic) or value not in (0, 1):
             raise ValueError(f"{name} holds neuron {neuron} at {value!r}; use 0 or 1 (0 for spin -1)")
     return neuron_indices(name, list(clamp), size), np.array(list(clamp.values()), dtype=np.int8)
 

@@ -168,7 +168,10 @@ class LaserArrays(NamedTuple):
 
     @classmethod
     def of(cls, lasers: Sequence[Laser]) -> LaserArrays:
-        return cls(*(np.array([getattr(laser, name) for laser in lasers]) for name in cls._fields))
+        # Large networks mostly repeat one object, whose fields are then read once.
+        ids = np.fromiter(map(id, lasers), np.uint64, len(lasers))
+        _, first, which = np.unique(ids, return_index=True, return_inverse=True)
+        return cls(*(np.array([getattr(lasers[k], name) for k in first])[which] for name in cls._fields))
 
 
 def checked_pump(pump: Any) -> Floats:

@@ -68,7 +68,7 @@ class Network:
             rule=_checks.choice("rule", rule, RULES),
             allow_mismatch=bool(allow_mismatch),
         )
-        distinct = set(self.lasers)
+        distinct = self._distinct_lasers
         if (strongest := abs(self.coupling).max()) * min(each.n0 for each in distinct) > _STRONGEST_COUPLING:
             raise ValueError(
                 f"coupling is of order 0.1 / n0 and at most {_STRONGEST_COUPLING:g} / n0, but it holds "
@@ -86,6 +86,10 @@ class Network:
     def lasers(self) -> tuple[Laser, ...]:
         """One `Laser` per neuron."""
         return (self.laser,) * self.size if isinstance(self.laser, Laser) else self.laser
+
+    @property
+    def _distinct_lasers(self) -> set[Laser]:
+        return {self.laser} if isinstance(self.laser, Laser) else set(self.laser)
 
     @property
     def threshold_pumps(self) -> Floats:

@@ -16,7 +16,7 @@ from pypsn.translation import clamp_trims
 
 def tick_of(plan: Plan) -> float:
     """How often lasers may exchange light: well within the response times of filter and gain."""
-    p = LaserArrays.of(list(set(plan.network.lasers)))
+    p = LaserArrays.of(list(plan.network._distinct_lasers))
     gain_time = equations.gain_time(p, equations.threshold_pump(p))
     longest = min(plan.network.tau_u / 8, gain_time.min() / 2, 8 * _pulse.ignition_time(p).min())
     if (plan.engine, plan.model) == ("julia", "discrete"):

@@ -129,7 +129,7 @@ def needs_calibration(request: Plan) -> bool:
 
 def calibration_of(network: Network, model: Model, noise: Noise) -> Calibration | None:
     """The network's own calibration, else the shipped one if every laser is the default."""
-    if network.calibration is None and set(network.lasers) == {Laser()}:
+    if network.calibration is None and network._distinct_lasers == {Laser()}:
         return Calibration.shipped(model, noise)
     return network.calibration
 
@@ -164,4 +164,4 @@ def _network_of(
 
 
 def gain_times(network: Network) -> list[float]:
-    return [equations.gain_time(laser, laser.threshold_pump) for laser in set(network.lasers)]
+    return [equations.gain_time(laser, laser.threshold_pump) for laser in network._distinct_lasers]
