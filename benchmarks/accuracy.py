@@ -3,14 +3,13 @@
 The sections are reference, steps, sampling and tuning. Together they take about ten core-minutes.
 """
 
-import sys
 import warnings
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 import pypsn
-from benchmarks.tables import describe_machine, table
+from benchmarks.tables import run_sections, table
 from pypsn.analysis import kl_divergence
 from pypsn.calibration.activation import activation
 from tests.reference import LANGEVIN, PAIRS, WINDOW, pair, rate_of
@@ -117,9 +116,4 @@ def tuning() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", pypsn.CalibrationRangeWarning)
-    sections = {section.__name__: section for section in (reference, steps, sampling, tuning)}
-    if unknown := set(sys.argv[1:]) - set(sections):
-        sys.exit(f"unknown section {unknown.pop()!r}\n{__doc__}")
-    describe_machine()
-    for name in sys.argv[1:] or sections:
-        sections[name]()
+    run_sections((reference, steps, sampling, tuning), __doc__)

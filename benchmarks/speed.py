@@ -17,7 +17,7 @@ import numpy as np
 import pypsn
 from benchmarks import discrete as discrete_solvers
 from benchmarks import methods, workloads
-from benchmarks.tables import describe_machine, figure, table
+from benchmarks.tables import figure, run_sections, table
 from pypsn.engines import julia
 from tests.reference import LANGEVIN, WINDOW
 
@@ -163,9 +163,4 @@ def discrete() -> None:
 
 
 if __name__ == "__main__":
-    sections = {section.__name__: section for section in (langevin, scaling, startup, discrete)}
-    if unknown := set(sys.argv[1:]) - set(sections):
-        sys.exit(f"unknown section {unknown.pop()!r}\n{__doc__}")
-    describe_machine()
-    for name in sys.argv[1:] or sections:
-        sections[name]()
+    run_sections((langevin, scaling, startup, discrete), __doc__)

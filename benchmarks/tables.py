@@ -3,7 +3,8 @@
 import os
 import platform
 import re
-from collections.abc import Iterable, Sequence
+import sys
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 from pypsn._version import library_versions
@@ -27,3 +28,13 @@ def describe_machine() -> None:
     versions = ", ".join(f"{name} {version}" for name, version in library_versions().items())
     print(f"{found[1] if found else platform.machine()}, {os.cpu_count()} cores; ", end="")
     print(f"Python {platform.python_version()}, {versions}")
+
+
+def run_sections(sections: Sequence[Callable[[], None]], usage: str) -> None:
+    """Run the sections named on the command line, or else all of them."""
+    by_name = {section.__name__: section for section in sections}
+    if unknown := set(sys.argv[1:]) - set(by_name):
+        sys.exit(f"unknown section {unknown.pop()!r}\n{usage}")
+    describe_machine()
+    for name in sys.argv[1:] or by_name:
+        by_name[name]()
