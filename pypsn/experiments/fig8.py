@@ -110,9 +110,8 @@ def _embedding(images: Floats, seed: int) -> Floats | None:
 
 def _share(quantity: str, paper: float | None, hits: Any) -> Row:
     error = 100 * hits.std() / np.sqrt(hits.size)
-    return Row(
-        quantity, paper, 100 * hits.mean(), f"{hits.sum():,} of {hits.size:,}; standard error {error:.2f}"
-    )
+    spread = f"; standard error {error:.2f}" if error else ""
+    return Row(quantity, paper, 100 * hits.mean(), f"{hits.sum():,} of {hits.size:,}{spread}")
 
 
 def _notes(settings: Settings, n_references: int, embedded: bool) -> str:

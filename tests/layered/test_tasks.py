@@ -141,7 +141,7 @@ def test_bad_requests_are_explained(call, error, message):
 
 
 class TestShippedMachine:
-    """Small samples, with bounds at least four standard errors below the documented figures."""
+    """On few digits, so the bounds leave room for several more errors than the documented rates give."""
 
     machine, digits = layered.LayeredMachine.mnist(), pypsn.datasets.sample_digits()
 
