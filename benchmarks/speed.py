@@ -1,11 +1,12 @@
 """Measure the speed figures of the docs: python -m benchmarks.speed [SECTION ...]
 
-The sections are langevin, scaling, startup and discrete. Run it on an idle machine, with the
-`bench` extra installed. A peer that is missing is named and left out.
+The sections are langevin, scaling, mnist, startup and discrete. Run it on an idle machine, with
+the `bench` extra installed. A peer that is missing is named and left out.
 """
 
 import functools
 import importlib.util
+import os
 import subprocess
 import sys
 import time
@@ -145,6 +146,18 @@ def scaling() -> None:
     table("Scaling", ("measure", "value"), rows())
 
 
+def mnist() -> None:
+    if not (folder := os.environ.get("MNIST")):
+        print("\nThe variable MNIST names no folder of IDX files, so the full classification is left out.")
+        return
+    images, labels = pypsn.datasets.load_mnist(folder, "test")
+    started = time.perf_counter()
+    result = pypsn.layered.classify(pypsn.layered.LayeredMachine.mnist(), images, seed=0, threads=2)
+    minutes = (time.perf_counter() - started) / 60
+    row = (len(images), f"{minutes:.1f}", f"{result.accuracy(labels):.2%}")
+    table("MNIST at 50 samples per digit, on two threads", ("digits", "minutes", "accuracy"), [row])
+
+
 def startup() -> None:
     first_result = (
         "import pypsn; machine = pypsn.BoltzmannMachine.random(5, seed=0);"
@@ -163,4 +176,4 @@ def discrete() -> None:
 
 
 if __name__ == "__main__":
-    run_sections((langevin, scaling, startup, discrete), __doc__)
+    run_sections((langevin, scaling, mnist, startup, discrete), __doc__)
