@@ -69,9 +69,11 @@ os.wait()
 
 def test_ctrl_c_keeps_a_partial_run_that_can_be_continued():
     script = """
+import signal
 import numpy as np
 from pypsn.engines.julia.integrator import JuliaIntegrator
 
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits "ignore"
 advance = JuliaIntegrator.advance
 
 def announcing(self, until, *arguments):
