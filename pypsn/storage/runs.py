@@ -1,17 +1,13 @@
 """A run as the entries of an NPZ file."""
 
 import dataclasses
-import functools
-import hashlib
 import itertools
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from pypsn import engines
-from pypsn._version import __version__
 from pypsn.engines.base import State
 from pypsn.run import Plan, Run, Traces
 from pypsn.schedule import Stage
@@ -32,7 +28,11 @@ def entries_of(run: Run) -> dict[str, Any]:
         **_schedule_entries(run.schedule),
         **{name: getattr(run, name) for name in _SPIKES},
         **{f"trace_{name}": getattr(run.traces, name) for name in _TRACES if run.traces},
-        "state": {"time": state.time, "private": list(state.private), "engine_code": engine_code(run.engine)},
+        "state": {
+            "time": state.time,
+            "private": list(state.private),
+            "engine_code": engines.source_digest(run.engine),
+        },
         **{f"state_{name}": getattr(state, name) for name in _PHYSICAL_STATE},
         **{f"state_private_{name}": values for name, values in state.private.items()},
     }
@@ -53,19 +53,11 @@ def run_from(contents: Contents) -> Run:
     return run
 
 
-@functools.cache
-def engine_code(engine: str) -> str:
-    """A digest of an engine's source. Only the code that wrote a private state can be trusted with it."""
-    digest = hashlib.sha256(__version__.encode())
-    for source in sorted((Path(engines.__file__).parent / engine).rglob("*.py")):
-        digest.update(source.read_text(encoding="utf-8").encode())
-    return digest.hexdigest()[:16]
-
-
 def _state_from(contents: Contents, engine: str) -> State:
     """Without its private part an engine goes on from the populations, as it does at a run's start."""
     state = contents.json("state")
-    usable = engine in engines.SOLVERS and state["engine_code"] == engine_code(engine)
+    # Only the code that wrote a private state can be trusted with it.
+    usable = engine in engines.SOLVERS and state["engine_code"] == engines.source_digest(engine)
     return State(
         time=state["time"],
         **{name: contents[f"state_{name}"] for name in _PHYSICAL_STATE},

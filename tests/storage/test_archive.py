@@ -9,9 +9,10 @@ from scipy import sparse
 from stored import assert_same_result
 
 import pypsn
+from pypsn import engines
 from pypsn.calibration import record
 from pypsn.run import Plan
-from pypsn.storage import archive, runs
+from pypsn.storage import archive
 
 FORMATS = Path(__file__).parents[1] / "data" / "formats"
 MACHINE = pypsn.BoltzmannMachine([[0, 0.5, -0.25], [0.5, 0, 0], [-0.25, 0, 0]], [0.1, -0.2, 0.3])
@@ -47,7 +48,7 @@ def test_a_run_from_other_engine_code_goes_on_from_its_populations(tmp_path, mon
     run = pypsn.simulate(MACHINE, n_samples=20, replicas=5, seed=0)
     unusable = dataclasses.replace(run._checkpoint, private={"rows": np.zeros((15, 1))})
     with monkeypatch.context() as patch:
-        patch.setattr(runs, "engine_code", lambda engine: "an older release")
+        patch.setattr(engines, "source_digest", lambda engine: "an older release")
         pypsn.save(dataclasses.replace(run, _checkpoint=unusable), tmp_path / "run.npz")
     longer = pypsn.resume(pypsn.load(tmp_path / "run.npz"), n_samples=2000)
     np.testing.assert_array_equal(longer.samples(replica=0)[:19], run.samples(replica=0)[:19])
