@@ -7,7 +7,7 @@ import click
 
 import pypsn
 from pypsn.cli import options, safeguards
-from pypsn.storage.files import atomic_write
+from pypsn.storage.files import atomic_write, check_writable
 
 EXIT_CODES = {"agree": 0, "differ": 1, "inconclusive": 3}  # 2 is an error
 
@@ -60,8 +60,7 @@ def compare(
     The exit code is 0 if they agree, 1 if they differ, 2 after an error, and 3 if the runs were too
     short to tell.
     """
-    safeguards.check_outputs({"the result": out}, inputs=[laser_file])
-    plot = out.with_suffix(".png")
+    plot = check_writable(out).with_suffix(".png")
     safeguards.check_outputs({"the result": out, "the plot": plot}, inputs=[laser_file])
     laser = pypsn.load_laser(laser_file) if laser_file else None
     result = pypsn.compare(laser=laser, pumps=pumps or None, progress=False if quiet else None, **settings)

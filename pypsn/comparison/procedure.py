@@ -113,7 +113,7 @@ def _measure(setup: Setup, method: Method, n_samples: int, bar: Any, **options: 
 def _setup(laser: Laser, pumps: Sequence[float] | None, tau: float | None, threads: int | None) -> Setup:
     if not isinstance(laser, Laser):
         raise TypeError(f"laser must be a Laser, as from pypsn.load_laser, not {laser!r}")
-    tau = None if tau is None else _checks.seconds("tau", tau, longest=1e-3)
+    tau = None if tau is None else _checks.time_constant("tau", tau)
     if pumps is None:
         fit = _activation(laser, threads)
         chosen = [float(f"{max(fit.midpoint + fit.slope * bias, 0):.6g}") for bias in _BIASES]
