@@ -1,6 +1,6 @@
 """Speed and spike rate of the discrete solvers, beside SSAStepper and rebop, on one thread.
 
-    python benchmarks/discrete.py [--seconds 20] [--exact-seconds 240]
+    python -m benchmarks.discrete [--seconds 20] [--exact-seconds 240]
 
 Each solver runs the default laser for about the given CPU time, after compiling. SSAStepper needs
 `pypsn julia install`, and rebop the [bench] extra; whichever is missing is named and left out.
@@ -18,6 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import pypsn
+from benchmarks.tables import figure
 from pypsn import equations
 from pypsn.engines import julia
 
@@ -158,8 +159,8 @@ def table(results: list[Result]) -> str:
         cells = [
             each.name,
             "" if math.isnan(each.events_per_second) else f"{each.events_per_second:.2g}",
-            _three_digits(each.seconds_per_laser_tau * 1e6),
-            _three_digits(results[0].seconds_per_laser_tau / each.seconds_per_laser_tau),
+            figure(each.seconds_per_laser_tau * 1e6),
+            figure(results[0].seconds_per_laser_tau / each.seconds_per_laser_tau),
             f"{each.spikes_per_us:.1f} ± {each.spikes_per_us_error:.1f}",
             f"{100 * off:+.1f} ± {100 * off_error:.1f}%",
         ]
@@ -167,10 +168,6 @@ def table(results: list[Result]) -> str:
     if missing := sorted({"SSAStepper", "rebop"} - {each.name for each in results}):
         lines.append(f"\nNot installed, and left out: {', '.join(missing)}.")
     return "\n".join(lines)
-
-
-def _three_digits(value: float) -> str:
-    return f"{float(f'{value:.3g}'):,.10g}"
 
 
 def main() -> None:

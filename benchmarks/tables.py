@@ -19,7 +19,7 @@ def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -
 
 def figure(value: float) -> str:
     """Three significant digits, without an exponent."""
-    return f"{float(f'{value:.3g}'):,g}" if abs(value) < 1e6 else f"{value:,.0f}"
+    return f"{float(f'{value:.3g}'):,.10g}"
 
 
 def describe_machine() -> None:
