@@ -10,6 +10,7 @@ from pypsn import states
 from pypsn._types import Bits, Floats
 from pypsn.boltzmann import BoltzmannMachine
 from pypsn.response import Response
+from pypsn.translation import blas
 from pypsn.translation.linear import like
 
 _MOST_LISTED = 14
@@ -62,6 +63,7 @@ def typical_states(machine: BoltzmannMachine) -> tuple[Bits, Floats]:
     return z.reshape(-1, machine.size), np.full(_CHAINS * sweeps, 1 / (_CHAINS * sweeps))
 
 
+@blas.one_thread()
 def operating_points(machine: BoltzmannMachine, response: Response) -> OperatingPoints:
     z_all, shares = typical_states(machine)
     links = machine.sparse_weights

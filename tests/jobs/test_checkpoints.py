@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from small_layers import ROWS, row_detector
 from stored import assert_same_result
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import pypsn
 from pypsn import layered
@@ -24,6 +25,18 @@ def classification(machine=None, images=ROWS[[0, 1] * 4], **options):
     return layered.classify(
         machine or row_detector(1.0), images, **({"batch_size": 2, "threads": 1} | options)
     )
+
+
+def test_a_job_goes_on_with_another_number_of_blas_threads(tmp_path):
+    with threadpool_limits(1, "blas"):
+        begun = sweep(checkpoint=tmp_path, seed=0)
+    (tmp_path / "part-00003.npz").unlink()
+    with threadpool_limits(2, "blas"):
+        before = threadpool_info()
+        resumed = sweep(checkpoint=tmp_path, seed=0)
+        assert threadpool_info() == before
+    for run, other in zip(begun, resumed, strict=True):
+        assert_same_result(run, other)
 
 
 # Stops in the middle of its third part, and waits there to be killed.
