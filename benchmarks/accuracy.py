@@ -13,7 +13,7 @@ import pypsn
 from benchmarks.machines import CRITICAL, digits_rbm
 from benchmarks.tables import run_sections, table
 from pypsn.analysis import kl_divergence
-from pypsn.calibration.activation import activation
+from pypsn.analysis.activation import activation
 from pypsn.experiments import fig6
 from tests.reference import LANGEVIN, PAIRS, WINDOW, pair, rate_of
 

@@ -18,8 +18,8 @@ from scipy import optimize, sparse
 import pypsn
 from benchmarks.tables import figure, run_sections, table
 from pypsn.annealing import anneal
-from pypsn.imperfections import Imperfections
-from pypsn.readers import load_problem
+from pypsn.io.readers import load_problem
+from pypsn.model.imperfections import Imperfections
 
 READS, SWEEPS, INSTANCES = 10, 1000, 5
 BEST_CUTS = {"G1": 11_624, "G11": 564}

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 
 from benchmarks.tables import figure, run_sections, table
 from pypsn import Laser, device
-from pypsn._literature import PRESETS
+from pypsn.model.literature import PRESETS
 from tests import stiff
 
 Row = Sequence[object]

@@ -22,8 +22,8 @@ import numpy as np
 import pypsn
 from benchmarks import release, tables
 from benchmarks.tables import figure
-from pypsn import equations
 from pypsn.engines import julia
+from pypsn.model import equations
 
 LASER = pypsn.Laser()
 PUMP = 0.985

@@ -19,7 +19,7 @@ import pypsn
 from benchmarks.release import side_by_side
 from benchmarks.tables import figure, run_sections, table
 from pypsn import datasets, layered
-from pypsn.imperfections import Imperfections
+from pypsn.model.imperfections import Imperfections
 
 MACHINE = layered.LayeredMachine.mnist()
 _TRIM_IMAGES = 100

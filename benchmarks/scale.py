@@ -19,9 +19,8 @@ import pypsn
 from benchmarks import machines
 from benchmarks.tables import figure, run_sections, table
 from pypsn import BoltzmannMachine, Network
-from pypsn._gibbs import Sampler
-from pypsn.calibration_record import first_shipped
-from pypsn.verification import procedure, reference, warn_if_wrong, warning
+from pypsn.checks.verification import procedure, reference, warn_if_wrong, warning
+from pypsn.model.calibration_record import first_shipped
 
 N_SAMPLES = 20_000
 Row = Sequence[object]
@@ -43,7 +42,7 @@ class Truth:
         if machine.size <= pypsn.states.MOST_ENUMERABLE:
             self._values = reference.enumerated(machine, self._selection)
             return
-        sampler, rng = Sampler(machine._matrix, machine.biases), np.random.default_rng(12345)
+        sampler, rng = machine._sampler(), np.random.default_rng(12345)
         starts = rng.integers(2, size=(16, 1, machine.size))
         chains = [self._moments(sampler.chains(start, 50_000, rng, 2000, 1000)[0]) for start in starts]
         means, products = (np.mean(each, axis=0) for each in zip(*chains, strict=True))

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
-from pypsn._version import library_versions
+from pypsn._util.version import library_versions
 
 
 def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

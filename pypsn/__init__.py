@@ -6,7 +6,8 @@ The public interface is the names below, and the `__all__` of the modules among 
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from pypsn._version import __version__
+from pypsn._util import old_paths
+from pypsn._util.version import __version__
 
 if TYPE_CHECKING:
     from pypsn import (
@@ -23,14 +24,11 @@ if TYPE_CHECKING:
         states,
         training,
     )
-    from pypsn._files import FileFormatError
+    from pypsn._util.files import FileFormatError
     from pypsn.annealing import Annealing, anneal
-    from pypsn.boltzmann import BoltzmannMachine
-    from pypsn.calibration.procedure import calibrate
-    from pypsn.calibration_record import Calibration
+    from pypsn.checks.comparison import Comparison, compare
+    from pypsn.checks.verification import Verification, verify
     from pypsn.chip import tolerance
-    from pypsn.comparison import Comparison, compare
-    from pypsn.ensemble import simulate_many
     from pypsn.errors import (
         AccuracyWarning,
         CalibrationError,
@@ -39,80 +37,87 @@ if TYPE_CHECKING:
         EngineUnavailableError,
         Interrupted,
     )
-    from pypsn.imperfections import Imperfections
-    from pypsn.laser import Laser
-    from pypsn.links import Amplifier
-    from pypsn.network import Network
-    from pypsn.readers import Problem, load_laser, load_model, load_problem
-    from pypsn.run import Run, Traces
-    from pypsn.sampling import simulate
-    from pypsn.schedule import Stage
+    from pypsn.io.archive import load, save
+    from pypsn.io.readers import Problem, load_laser, load_model, load_problem
+    from pypsn.mapping.calibration.procedure import calibrate
+    from pypsn.mapping.translation import translate
+    from pypsn.mapping.tuning import tune
+    from pypsn.model.boltzmann import BoltzmannMachine
+    from pypsn.model.calibration_record import Calibration
+    from pypsn.model.imperfections import Imperfections
+    from pypsn.model.laser import Laser
+    from pypsn.model.links import Amplifier
+    from pypsn.model.network import Network
+    from pypsn.model.run import Run, Traces
+    from pypsn.model.schedule import Stage
+    from pypsn.model.tuning_record import Tuning
+    from pypsn.model.waveform import OpticalPulse, Waveform
+    from pypsn.sampling.ensemble import simulate_many
+    from pypsn.sampling.single import simulate
     from pypsn.simulation import resume
-    from pypsn.storage.archive import load, save
-    from pypsn.translation import translate
-    from pypsn.tuning import tune
-    from pypsn.tuning_record import Tuning
-    from pypsn.verification import Verification, verify
-    from pypsn.waveform import OpticalPulse, Waveform
 
 # Each name is imported on first use, which keeps `import pypsn` quick. None marks a module.
 _HOMES = {
     "AccuracyWarning": "errors",
-    "Amplifier": "links",
+    "Amplifier": "model.links",
     "Annealing": "annealing",
-    "BoltzmannMachine": "boltzmann",
-    "Calibration": "calibration_record",
+    "BoltzmannMachine": "model.boltzmann",
+    "Calibration": "model.calibration_record",
     "CalibrationError": "errors",
     "CalibrationRangeWarning": "errors",
-    "Comparison": "comparison",
+    "Comparison": "checks.comparison",
     "DivergenceError": "errors",
     "EngineUnavailableError": "errors",
-    "FileFormatError": "_files",
-    "Imperfections": "imperfections",
+    "FileFormatError": "_util.files",
+    "Imperfections": "model.imperfections",
     "Interrupted": "errors",
-    "Laser": "laser",
-    "Network": "network",
-    "OpticalPulse": "waveform",
-    "Problem": "readers",
-    "Run": "run",
-    "Stage": "schedule",
-    "Traces": "run",
-    "Tuning": "tuning_record",
-    "Verification": "verification",
-    "Waveform": "waveform",
+    "Laser": "model.laser",
+    "Network": "model.network",
+    "OpticalPulse": "model.waveform",
+    "Problem": "io.readers",
+    "Run": "model.run",
+    "Stage": "model.schedule",
+    "Traces": "model.run",
+    "Tuning": "model.tuning_record",
+    "Verification": "checks.verification",
+    "Waveform": "model.waveform",
     "analysis": None,
     "anneal": "annealing",
     "annealing": None,
-    "calibrate": "calibration.procedure",
+    "calibrate": "mapping.calibration.procedure",
     "chip": None,
-    "compare": "comparison",
+    "compare": "checks.comparison",
     "datasets": None,
     "device": None,
     "experiments": None,
     "hardware": None,
     "interop": None,
     "layered": None,
-    "load": "storage.archive",
-    "load_laser": "readers",
-    "load_model": "readers",
-    "load_problem": "readers",
+    "load": "io.archive",
+    "load_laser": "io.readers",
+    "load_model": "io.readers",
+    "load_problem": "io.readers",
     "plots": None,
     "resume": "simulation",
-    "save": "storage.archive",
+    "save": "io.archive",
     "simulate": "sampling",
-    "simulate_many": "ensemble",
+    "simulate_many": "sampling",
     "states": None,
     "tolerance": "chip",
     "training": None,
-    "translate": "translation",
-    "tune": "tuning",
-    "verify": "verification",
+    "translate": "mapping.translation",
+    "tune": "mapping.tuning",
+    "verify": "checks.verification",
 }
 
 __all__ = ["__version__", *_HOMES]
 
+old_paths.install()
+
 
 def __getattr__(name: str) -> Any:
+    if name in old_paths.MOVED:
+        return importlib.import_module(f"pypsn.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'pypsn' has no attribute {name!r}")
     module = importlib.import_module(f"pypsn.{_HOMES[name] or name}")

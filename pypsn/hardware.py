@@ -11,15 +11,17 @@ from typing import Any, Literal
 import numpy as np
 from scipy import constants, sparse
 
-from pypsn import _checks, _pulse
-from pypsn._types import Floats
-from pypsn.boltzmann import BoltzmannMachine
+from pypsn._util import alerts, require
+from pypsn._util.types import Floats
 from pypsn.errors import AccuracyWarning
-from pypsn.laser import Laser, LaserArrays
 from pypsn.layered.machine import LayeredMachine
-from pypsn.network import Network
-from pypsn.run import Run
-from pypsn.translation import translate
+from pypsn.mapping.translation import translate
+from pypsn.model import pulse_shape
+from pypsn.model.boltzmann import BoltzmannMachine
+from pypsn.model.laser import Laser, LaserArrays
+from pypsn.model.names import Neuron
+from pypsn.model.network import Network
+from pypsn.model.run import Run
 
 __all__ = ["Assumptions", "Estimate", "Link", "estimate"]
 
@@ -58,17 +60,17 @@ class Assumptions:
 
     def __post_init__(self) -> None:
         for name in ("voltage", "peak_photons", "spike_rate"):
-            _checks.positive(name, getattr(self, name))
+            require.positive(name, getattr(self, name))
         for name in ("loss_per_crossing", "loss_per_metre"):
-            if _checks.number(name, getattr(self, name)) < 0:
+            if require.number(name, getattr(self, name)) < 0:
                 raise ValueError(f"{name} is a loss in dB, so write it without a minus sign")
         for name in ("cell_pitch", "wavelength"):
-            if _checks.positive(name, getattr(self, name)) >= 0.01:
+            if require.positive(name, getattr(self, name)) >= 0.01:
                 raise ValueError(f"{name} is in metres and must be below 0.01, not {getattr(self, name)!r}")
-        _checks.seconds("pulse_width", self.pulse_width, longest=1e-3)
+        require.seconds("pulse_width", self.pulse_width, longest=1e-3)
         if self.tau is not None:
-            _checks.seconds("tau", self.tau, longest=1e-3)
-        if self.neuron_area is not None and _checks.positive("neuron_area", self.neuron_area) >= 1e-4:
+            require.seconds("tau", self.tau, longest=1e-3)
+        if self.neuron_area is not None and require.positive("neuron_area", self.neuron_area) >= 1e-4:
             raise ValueError(f"neuron_area is in m² and must be below 1e-4, not {self.neuron_area!r}")
 
     def spike_energy(self, gamma: Any) -> Any:
@@ -145,7 +147,7 @@ def estimate(
     *,
     layers: Sequence[int] | None = None,
     rates: Any = None,
-    clamped: Iterable[int] = (),
+    clamped: Iterable[Neuron] = (),
     assumptions: Assumptions | None = None,
     pulse: Literal["assumed", "laser"] | None = None,
 ) -> Estimate:
@@ -169,7 +171,7 @@ def estimate(
         layers = target.layers if isinstance(target, LayeredMachine) else [network.size]
     spans = _spans(layers, network.size)
     free = np.ones(network.size, dtype=np.bool_)
-    free[_checks.neuron_indices("clamped", list(clamped), network.size)] = False
+    free[network._positions("clamped", list(clamped))] = False
     if not free.any():
         raise ValueError("clamped names every neuron, which leaves nothing to sample")
 
@@ -195,8 +197,8 @@ def estimate(
 
 
 def _spike_energies(network: Network, assumptions: Assumptions, pulse: str | None) -> Floats:
-    if pulse is not None and _checks.choice("pulse", pulse, ("assumed", "laser")) == "laser":
-        from pypsn.device import bench, emission  # they load pandas
+    if pulse is not None and require.choice("pulse", pulse, ("assumed", "laser")) == "laser":
+        from pypsn.device import emission, rig  # they load pandas
 
         cal = network.calibration
         pump, noise = (cal.midpoint, cal.noise) if cal else (_PULSING_PUMP, None)
@@ -209,18 +211,18 @@ def _spike_energies(network: Network, assumptions: Assumptions, pulse: str | Non
             ).photons
             for each in kinds
         }
-        return np.array([photons[each] for each in network.lasers]) * bench.photon_energy(
+        return np.array([photons[each] for each in network.lasers]) * rig.photon_energy(
             assumptions.wavelength
         )
     lasers, usual = LaserArrays.of(network.lasers), Assumptions()
     untouched = (assumptions.peak_photons, assumptions.pulse_width) == (usual.peak_photons, usual.pulse_width)
     ratio = (
-        np.mean(_pulse.emitted_photons(lasers) / lasers.gamma)
+        np.mean(pulse_shape.emitted_photons(lasers) / lasers.gamma)
         * Laser().gamma
-        / _pulse.emitted_photons(Laser())
+        / pulse_shape.emitted_photons(Laser())
     )
     if pulse is None and untouched and not 0.5 < ratio < 2:
-        _checks.warn(
+        alerts.warn(
             f"the assumed pulse is the default laser's, and these lasers' are about {ratio:.2g} times as "
             "strong; pass pulse='laser' to take their own",
             AccuracyWarning,
@@ -270,14 +272,14 @@ def _known_tau(target: Any, network: Network) -> float | None:
 def _spans(layers: Sequence[int], size: int) -> list[slice]:
     if np.ndim(layers) != 1:
         raise ValueError(f"layers must list the layers' sizes, like (784, 400, 10), not {layers!r}")
-    ends = list(itertools.accumulate((_checks.count("a layer's size", each) for each in layers), initial=0))
+    ends = list(itertools.accumulate((require.count("a layer's size", each) for each in layers), initial=0))
     if ends[-1] != size:
         raise ValueError(f"the layers add up to {ends[-1]} lasers, but the network has {size}")
     return [slice(*pair) for pair in itertools.pairwise(ends)]
 
 
 def _checked_rates(rates: Any, size: int) -> Floats:
-    values = _checks.real_array("rates", np.full(size, rates) if np.ndim(rates) == 0 else rates, 1)
+    values = require.real_array("rates", np.full(size, rates) if np.ndim(rates) == 0 else rates, 1)
     if values.size != size:
         raise ValueError(f"there are {values.size} rates for {size} lasers")
     if values.min() < 0 or 0 < values.max() <= 10:

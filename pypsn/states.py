@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from pypsn import _checks
-from pypsn._types import Bits, Floats, Ints
+from pypsn._util import require
+from pypsn._util.types import Bits, Floats, Ints
 
 __all__ = ["MOST_ENUMERABLE", "all_states", "histogram", "indices", "marginal"]
 
@@ -33,7 +33,7 @@ def checked(z: Any, size: int | None = None) -> Bits:
 
 
 def checked_distribution(name: str, values: Any) -> Floats:
-    p = _checks.real_array(name, values, 1)
+    p = require.real_array(name, values, 1)
     if (p < 0).any() or abs(p.sum() - 1) > 1e-6:
         raise ValueError(
             f"{name} must hold probabilities, none negative, that sum to 1; its sum is {p.sum():g}"
@@ -50,19 +50,20 @@ def neuron_count(distribution: Floats) -> int:
 
 def all_states(size: int) -> Bits:
     """Every state of `size` neurons, one per row, in order."""
-    check_enumerable(_checks.count("size", size))
+    check_enumerable(require.count("size", size))
     return np.indices((2,) * size, dtype=np.int8).reshape(size, -1).T.copy()
 
 
 def indices(samples: Any) -> Ints:
     """The state number of each row."""
-    z = np.atleast_2d(checked(samples))
+    z = np.atleast_2d(checked(rows_of(samples)))
     check_enumerable(z.shape[1])
     return z @ (1 << np.arange(z.shape[1], dtype=np.int64)[::-1])
 
 
 def histogram(samples: Any) -> Floats:
     """The share of rows in each state."""
+    samples = rows_of(samples)
     numbers = indices(samples)
     if not numbers.size:
         raise ValueError("there are no samples to count; the run may be shorter than one tau")
@@ -73,6 +74,12 @@ def marginal(distribution: Any, neurons: Sequence[int]) -> Floats:
     """The distribution of some neurons, the first listed as the most significant bit."""
     p = np.asarray(distribution, dtype=np.float64)
     size = neuron_count(p)
-    kept = _checks.neuron_indices("neurons", neurons, size)
+    kept = require.neuron_indices("neurons", neurons, size)
     moved = np.moveaxis(p.reshape((2,) * size), kept.tolist(), list(range(kept.size)))
     return moved.reshape(1 << kept.size, -1).sum(axis=1)
+
+
+def rows_of(samples: Any) -> Any:
+    """The samples of a run, or of an array of chains × samples × neurons, one per row. Others stay."""
+    values = np.asarray(samples.samples() if hasattr(samples, "spike_times") else samples)
+    return values.reshape(-1, values.shape[-1]) if values.ndim == 3 else values

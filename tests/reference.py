@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 import pypsn
-from pypsn.links import Amplifier
+from pypsn.model.links import Amplifier
 
 WINDOW = 11e-9  # `active` is the share of time within this long after a spike
 

@@ -9,7 +9,7 @@ from pypsn.analysis.correlation import (
 )
 from pypsn.analysis.divergence import kl_against_time, kl_divergence
 from pypsn.analysis.patterns import dwell_times, nearest_pattern, star_projection
-from pypsn.analysis.response import AlphaFit, fit_alpha, postsynaptic_potential
+from pypsn.analysis.potential import AlphaFit, fit_alpha, postsynaptic_potential
 from pypsn.analysis.spikes import between_spikes, intervals
 
 __all__ = [

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pypsn._jit import inline, kernel
-from pypsn._types import Bits, Floats, Ints
+from pypsn._util.jit import inline, kernel
+from pypsn._util.types import Bits, Floats, Ints
 
 
 def batch_means(batches: Bits, pairs: Ints) -> tuple[Floats, Floats]:

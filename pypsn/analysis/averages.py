@@ -4,10 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pypsn import _checks
-from pypsn._types import Floats, Ints
-from pypsn.analysis.batches import BATCHES, FEWEST_SAMPLES, Batches, as_spins, chains_of
-from pypsn.run import Run
+from pypsn._util import require
+from pypsn._util.types import Floats, Ints
+from pypsn.analysis.chains import as_spins, chains_of, names_of
+from pypsn.analysis.uncertainty import BATCHES, FEWEST_SAMPLES, Batches, jackknife
+from pypsn.model.names import Names, is_name, position
+from pypsn.model.run import Run
 
 _PAIRS_AT_ONCE = 2**15
 
@@ -57,9 +59,9 @@ def moments(
     n_chains, n_samples, size = chains.shape
     if n_chains * n_samples < FEWEST_SAMPLES:
         raise ValueError(f"error bars need at least {FEWEST_SAMPLES} samples, not {n_chains * n_samples}")
-    listed = _all_pairs(size) if pairs is None else _checked_pairs(pairs, size)
+    listed = _all_pairs(size) if pairs is None else _checked_pairs(pairs, size, names_of(samples))
     batches, z = Batches.of(n_chains, n_samples), chains.reshape(-1, size)
-    _checks.fits_in_memory("the means of the batches", 32 * BATCHES * size, "pass fewer neurons' samples")
+    require.fits_in_memory("the means of the batches", 32 * BATCHES * size, "pass fewer neurons' samples")
     singles = means_between(z, batches.edges, listed[:0])[0]
     singles = 2 * singles - 1 if spins else singles
     means = Estimate(batches.shares @ singles, batches.errors(singles))
@@ -91,22 +93,26 @@ def _of_pairs(means: Floats, batches: Batches, spins: bool) -> list[Estimate]:
     whole = (shares * means).sum(axis=1, keepdims=True)
     without_each = statistics(*(whole - shares * means) / (1 - shares))
     return [
-        Estimate(value[0], batches.errors((1 / shares - 1) * (value - others)))
+        Estimate(value[0], jackknife(value, others, batches))
         for value, others in zip(statistics(*whole), without_each, strict=True)
     ]
 
 
 def _all_pairs(size: int) -> Ints:
     remedy = "name the pairs wanted, such as machine.pairs"
-    _checks.fits_in_memory(f"the moments of all pairs of {size:,} neurons", 90 * size**2, remedy)
+    require.fits_in_memory(f"the moments of all pairs of {size:,} neurons", 90 * size**2, remedy)
     return np.column_stack(np.triu_indices(size))
 
 
-def _checked_pairs(pairs: Any, size: int) -> Ints:
+def _checked_pairs(pairs: Any, size: int, names: Names | None) -> Ints:
+    if isinstance(pairs, list | tuple) and all(isinstance(pair, list | tuple) for pair in pairs):
+        pairs = [[position("pairs", k, size, names) if is_name(k) else k for k in pair] for pair in pairs]
     listed = np.asarray(pairs)
     if listed.size == 0:
         return np.empty((0, 2), dtype=np.int64)
     if listed.ndim != 2 or listed.shape[1] != 2 or listed.dtype.kind not in "iu":
-        raise ValueError("pairs must be rows of two neuron numbers, like [(0, 1), (0, 2)] or machine.pairs")
-    _checks.neuron_indices("pairs", np.unique(listed), size)
+        raise ValueError(
+            "pairs must be rows of two neuron numbers or names, like [(0, 1), (0, 2)] or machine.pairs"
+        )
+    require.neuron_indices("pairs", np.unique(listed), size)
     return listed.astype(np.int64)

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import fft, optimize
 
-from pypsn import _checks
-from pypsn._types import Floats
-from pypsn.run import Run
+from pypsn._util import require
+from pypsn._util.types import Floats
+from pypsn.analysis.chains import series_of
+from pypsn.model.run import Run
 
 _FITTED_DECAYS = 3  # the fit reaches this many times as far as the correlation takes to fall to 1/e
 
@@ -28,7 +29,7 @@ def autocorrelation(values: Any, max_lag: int | None = None) -> Floats:
     `between_spikes`, are left out, and a lag with no pair of entries gives NaN.
     """
     series = _series(values)
-    max_lag = len(series) // 2 if max_lag is None else _checks.count("max_lag", max_lag, 0)
+    max_lag = len(series) // 2 if max_lag is None else require.count("max_lag", max_lag, 0)
     if max_lag >= len(series):
         raise ValueError(f"max_lag counts steps, and must be below the {len(series)} that there are")
     if series.max() == series.min():
@@ -42,7 +43,7 @@ def autocorrelation(values: Any, max_lag: int | None = None) -> Floats:
 
 def fit_ornstein_uhlenbeck(values: Any, interval: float) -> OrnsteinUhlenbeckFit:
     """Fit `values`, given as for `autocorrelation`. `interval` is their spacing, and gives tau its unit."""
-    series, interval = _series(values), _checks.positive("interval", interval)
+    series, interval = _series(values), require.positive("interval", interval)
     correlation = autocorrelation(series)
     fallen = np.flatnonzero(correlation < 1 / math.e)
     if not fallen.size:
@@ -56,17 +57,15 @@ def fit_ornstein_uhlenbeck(values: Any, interval: float) -> OrnsteinUhlenbeckFit
     return OrnsteinUhlenbeckFit(float(series.mean()), float(series.std()), float(steps * interval))
 
 
-def effective_sample_size(samples: Run | Any) -> Floats:
+def effective_sample_size(samples: Run | Any, *, stage: int | None = None) -> Floats:
     """For each neuron, the number of independent samples that would fix its mean as well.
 
-    `samples` is a run, or one chain with a row per sample and a column per neuron or other quantity.
+    `samples` and `stage` are as for `moments`, but a column may hold any quantity.
     Replicas that disagree lower the result. A column that never changes gives NaN.
     """
-    chains: Any
-    if isinstance(samples, Run):
-        chains = samples.samples().reshape(samples.replicas, samples.n_samples, samples.network.size)
-    else:
-        chains = _checks.real_array("samples", np.c_[samples] if np.ndim(samples) == 1 else samples, 2)[None]
+    chains = series_of(samples, stage)
+    if chains.dtype != np.int8:
+        chains = require.real_array("samples", chains, 3)
     if chains.shape[1] < 4:
         raise ValueError(f"an effective sample size needs at least 4 samples in a row, not {chains.shape[1]}")
     return np.array([_effective_size(column) for column in chains.T])
@@ -100,7 +99,7 @@ def lagged_products(earlier: Floats, later: Floats, max_lag: int) -> Floats:
 def _series(values: Any) -> np.ma.MaskedArray:
     series = np.ma.asarray(values)
     series = series[:, None] if series.ndim == 1 else series
-    checked = _checks.real_array("values", series.filled(0), 2)
+    checked = require.real_array("values", series.filled(0), 2)
     if series.count() < 2:
         raise ValueError("there are fewer than two unmasked values; record for longer, or at a lower pump")
     return np.ma.masked_array(checked, np.ma.getmaskarray(series))

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from pypsn import _checks, states
-from pypsn._types import Floats, Ints
+from pypsn import states
+from pypsn._util import require
+from pypsn._util.types import Floats, Ints
 
 
 def kl_divergence(sampled: Any, target: Any) -> float:
@@ -21,11 +22,12 @@ def kl_divergence(sampled: Any, target: Any) -> float:
 
 def kl_against_time(samples: Any, target: Any, points: int = 40) -> tuple[Ints, Floats]:
     """Sample counts, spaced logarithmically, and the divergence of the samples up to each."""
+    samples = states.rows_of(samples)
     numbers = states.indices(samples)
     if not numbers.size:
         raise ValueError("there are no samples to count; the run may be shorter than one tau")
     counts = np.unique(
-        np.geomspace(1, numbers.size, _checks.count("points", points, 2)).round().astype(np.int64)
+        np.geomspace(1, numbers.size, require.count("points", points, 2)).round().astype(np.int64)
     )
     n_states = 1 << np.shape(samples)[-1]
     return counts, np.array(

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from pypsn import _checks
-from pypsn._types import Floats, Ints
+from pypsn import states
+from pypsn._util import require
+from pypsn._util.types import Floats, Ints
 
 #: The default of `nearest_pattern`. An even blend of two patterns lies 0.71 from each.
 RADIUS = 0.4
@@ -31,7 +32,7 @@ def nearest_pattern(samples: Any, patterns: Any, *, radius: float = RADIUS) -> I
     blends = _blends(samples, patterns)
     nearest = blends.argmax(axis=1)
     distances = np.linalg.norm(blends - np.eye(len(patterns))[nearest], axis=1)
-    return np.where(distances < _checks.positive("radius", radius), nearest, -1)
+    return np.where(distances < require.positive("radius", radius), nearest, -1)
 
 
 def dwell_times(labels: Any) -> dict[int, Ints]:
@@ -51,8 +52,8 @@ def dwell_times(labels: Any) -> dict[int, Ints]:
 
 def _blends(samples: Any, patterns: Any) -> Floats:
     """The least-squares coefficients of each sample on the patterns."""
-    basis = _checks.real_array("patterns", patterns, 2)
-    rows = _checks.real_array("samples", np.atleast_2d(samples), 2)
+    basis = require.real_array("patterns", patterns, 2)
+    rows = require.real_array("samples", np.atleast_2d(states.rows_of(samples)), 2)
     if rows.shape[1] != basis.shape[1]:
         raise ValueError(
             f"samples cover {rows.shape[1]} neurons and patterns {basis.shape[1]}; give one pattern per row"

@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from pypsn import _checks, states
-from pypsn._types import Bits, Floats, Seed
-from pypsn.annealing import faults
+from pypsn import states
+from pypsn._util import control, require
+from pypsn._util.types import Bits, Floats, Seed
+from pypsn.annealing import lock_step
 from pypsn.annealing.program import Program
 from pypsn.annealing.reads import runs_of
 from pypsn.annealing.result import Annealing
-from pypsn.boltzmann import BoltzmannMachine
-from pypsn.calibration_record import Calibration, check_calibration
 from pypsn.errors import Interrupted
-from pypsn.imperfections import Imperfections
-from pypsn.run import Run
-from pypsn.simulation import control
+from pypsn.model.boltzmann import BoltzmannMachine
+from pypsn.model.calibration_record import Calibration, check_calibration
+from pypsn.model.imperfections import Imperfections
+from pypsn.model.run import Run
 
 _BURN_IN_FILTERS = 8  # time constants of the photodiodes
 _VALUES_AT_ONCE = 2**22
@@ -61,11 +61,11 @@ def anneal(
             "BoltzmannMachine.from_ising, pypsn.load_model or pypsn.interop.from_dimod"
         )
     check_calibration(calibration)
-    reads, sweeps = _checks.count("reads", reads), _checks.count("sweeps", sweeps)
-    _checks.fits_in_memory("the reads", reads * (16 * sweeps + machine.size), "ask for fewer reads or sweeps")
+    reads, sweeps = require.count("reads", reads), require.count("sweeps", sweeps)
+    require.fits_in_memory("the reads", reads * (16 * sweeps + machine.size), "ask for fewer reads or sweeps")
     given = None if temperatures is None else checked_temperatures("temperatures", temperatures, sweeps)
     starts = None if initial_states is None else _checked_starts(initial_states, reads, machine.size)
-    seed = _checks.seed_number(seed)
+    seed = require.seed_number(seed)
 
     chip = {"imperfections": imperfections} | ({} if delay is None else {"delay": delay})
     program = Program(machine, calibration or Calibration.shipped(), **chip)
@@ -85,7 +85,7 @@ def anneal(
                 tally.add(run)
             raise
     history, lengths = np.array(tally.histories), np.array([stage.n_samples for stage in stages])
-    faults.warn_of_lock_step(machine, np.repeat(used, lengths), history, np.sum(tally.synchrony, axis=0))
+    lock_step.warn_of_lock_step(machine, np.repeat(used, lengths), history, np.sum(tally.synchrony, axis=0))
     return Annealing(
         states=np.array(tally.states),
         energies=history.min(axis=1),
@@ -124,7 +124,7 @@ class _Tally:
         energies = np.concatenate([self._machine.energy(part) for part in parts]).reshape(run.replicas, -1)
         self.states.extend(z.reshape(run.replicas, -1, size)[range(run.replicas), energies.argmin(axis=1)])
         self.histories.extend(energies)
-        self.synchrony.append(faults.synchrony(run))
+        self.synchrony.append(lock_step.synchrony(run))
         self.spikes += np.bincount(run.spike_neurons, minlength=size)
 
     def best_state(self) -> Bits | None:
@@ -132,7 +132,7 @@ class _Tally:
 
 
 def checked_temperatures(name: str, values: Any, sweeps: int) -> Floats:
-    temperatures = _checks.real_array(name, values, 1)
+    temperatures = require.real_array(name, values, 1)
     if not temperatures.size or temperatures.min() <= 0:
         raise ValueError(f"{name} must list one or more temperatures, all above zero")
     if temperatures.size > sweeps:

@@ -14,17 +14,18 @@ from typing import Any
 import numpy as np
 from scipy import sparse, special
 
-from pypsn import _checks
-from pypsn._types import Floats
+from pypsn._util import alerts
+from pypsn._util.types import Floats
 from pypsn.annealing import scaling
-from pypsn.boltzmann import BoltzmannMachine
-from pypsn.calibration_record import Calibration
 from pypsn.errors import AccuracyWarning
-from pypsn.laser import HIGHEST_PUMP
-from pypsn.schedule import Stage
-from pypsn.translation.linear import network_of
-from pypsn.tuning.bench import Bench
-from pypsn.tuning.devices import probe
+from pypsn.mapping.translation.linear import linear_network
+from pypsn.mapping.tuning.bench import Bench
+from pypsn.mapping.tuning.devices import probe
+from pypsn.model.boltzmann import BoltzmannMachine
+from pypsn.model.calibration_record import Calibration, biased_pump
+from pypsn.model.laser import HIGHEST_PUMP
+from pypsn.model.rules import PAPER
+from pypsn.model.schedule import Stage
 
 # Fitted on random problems of 100 variables, none of which is in benchmarks/annealing.py.
 _HOT_DRIVE, _COLD_DRIVE, _AMPLIFIED_COLD_DRIVE = 2.0, 10.5, 14.0
@@ -59,7 +60,7 @@ class Program:
         cold = _AMPLIFIED_COLD_DRIVE if calibration.amplifier else _COLD_DRIVE
         self._cold = min(cold, self._coldest_drive(_DEFAULT_LOOP_GAIN))
         weights = (couplings + _SELF_COUPLING * sparse.eye_array(machine.size)) * self._gain(self._cold)
-        network = network_of(weights, np.zeros(machine.size), calibration, "paper").replace(**chip)
+        network = linear_network(weights, np.zeros(machine.size), calibration, PAPER).replace(**chip)
         if network.imperfections and network.imperfections.weight_bits:
             # Equal weights are all rounded alike, so the pumps must balance the couplings as they are set.
             errors = (network.rounded().coupling - network.coupling).sum(axis=1)
@@ -77,7 +78,7 @@ class Program:
         devices = probe(self.network, bench, _TRIMMING_SWEEPS)
         self.network = self.network.replace(pump=devices.pumps(0.0))
         if (broken := np.flatnonzero(devices.broken)).size:
-            _checks.warn(
+            alerts.warn(
                 f"{broken.size} of the chip's lasers (neuron {broken[0]}, for one) do not act as neurons, "
                 "so their variables stay at 0",
                 AccuracyWarning,
@@ -105,7 +106,7 @@ class Program:
         """The temperatures that will be used, and their stages."""
         coldest = self.temperature(self._coldest_drive(_LARGEST_LOOP_GAIN))
         if temperatures.min() < coldest:
-            _checks.warn(
+            alerts.warn(
                 f"the schedule goes down to a temperature of {temperatures.min():.3g}, but below "
                 f"{coldest:.3g} (beta {1 / coldest:.3g}) this problem can drive the lasers into runaway "
                 "emission or oscillation, so the colder stages are held at that; end the schedule there, "
@@ -127,7 +128,7 @@ class Program:
         ]
 
     def _pump(self, biases: Floats) -> Floats:
-        return np.clip(self.network.pump + self._calibration.slope * biases, 0, HIGHEST_PUMP)
+        return biased_pump(self.network.pump, self._calibration.slope, biases)
 
     def _offset(self, drive: float) -> float:
         if self._calibration.amplifier:  # its light is as flat when bright as when dark

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from pypsn import _checks
-from pypsn._types import Bits
-from pypsn.laser import HIGHEST_PUMP
-from pypsn.network import Network
-from pypsn.run import Run
-from pypsn.schedule import Stage
-from pypsn.simulation import control, diagnosis, planning
+from pypsn._util import alerts, control
+from pypsn._util.types import Bits
+from pypsn.model.calibration_record import biased_pump
+from pypsn.model.network import Network
+from pypsn.model.run import Run
+from pypsn.model.schedule import Stage
+from pypsn.simulation import diagnosis, planning
 from pypsn.simulation.execution import execute
 
 _SWEEPS_PER_BATCH = 2e7  # summed over the lasers; their spikes take about 0.4 GB
@@ -50,7 +50,7 @@ def runs_of(
                 planning.on_engine(plans, engine, None), threads, progress if reads <= batch else False
             )
             engine = runs[0].engine  # "auto" must not change its mind for a smaller last batch
-            with _checks.held_warnings() as held:
+            with alerts.held_warnings() as held:
                 for run in runs:
                     # The other checks try lasers alone at their pumps, which here only balance inhibition.
                     diagnosis.warn_of_continuous_emission(run)
@@ -58,12 +58,12 @@ def runs_of(
             yield from runs
             bar.update(count)
     if bright:
-        _checks.warn(*bright[0])
+        alerts.warn(*bright[0])
 
 
 def _holding(network: Network, z: Bits) -> Stage:
     assert network.calibration
     # An imperfect chip's pumps have been trimmed to its lasers' own midpoints.
     midpoints = network.pump if network.imperfections else network.calibration.midpoint
-    pump = midpoints + network.calibration.slope * _HOLDING_BIASES[z]
-    return Stage(n_samples=1, pump=np.clip(pump, 0, HIGHEST_PUMP), coupling_scale=0)
+    pump = biased_pump(midpoints, network.calibration.slope, _HOLDING_BIASES[z])
+    return Stage(n_samples=1, pump=pump, coupling_scale=0)

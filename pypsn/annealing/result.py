@@ -9,14 +9,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import special
 
-from pypsn import _checks, hardware
-from pypsn._types import Bits, Floats
-from pypsn.network import Network
-from pypsn.run import Run
+from pypsn import hardware
+from pypsn._util import require
+from pypsn._util.report import Block, Table, Viewed
+from pypsn._util.types import Bits, Floats
+from pypsn.model.network import Network
+from pypsn.model.run import Run
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    import pandas as pd
     from matplotlib.axes import Axes
 
 _MOST_DRAWN = 20
@@ -43,7 +46,7 @@ class SolutionCost:
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Annealing:
+class Annealing(Viewed):
     """The reads of one call of `anneal`. Energies are those of the machine's `energy`.
 
     Attributes:
@@ -78,6 +81,15 @@ class Annealing:
     def best_energy(self) -> float:
         return float(self.energies.min())
 
+    def to_dataframe(self) -> pd.DataFrame:
+        """A row for each read: a column for each neuron, and last its `energy`."""
+        import pandas as pd  # slow to import
+
+        names = self.network.names
+        table = pd.DataFrame(self.states, columns=names and pd.Index(names, tupleize_cols=False))
+        table.insert(table.shape[1], "energy", self.energies, allow_duplicates=True)
+        return table.rename_axis("read")
+
     def to_solution(
         self,
         target: float | None = None,
@@ -89,8 +101,8 @@ class Annealing:
 
         By default the target is the best energy found here, which need not be the lowest there is.
         """
-        target = self.best_energy if target is None else _checks.number("target", target)
-        if not 0 < _checks.number("confidence", confidence) < 1:
+        target = self.best_energy if target is None else require.number("target", target)
+        if not 0 < require.number("confidence", confidence) < 1:
             raise ValueError(f"confidence lies between 0 and 1, like 0.99, and cannot be {confidence!r}")
         rounding = 1e-12 * np.abs(self.history).max()
         hits, tries = int(np.count_nonzero(self.energies <= target + rounding)), self.energies.size
@@ -126,6 +138,11 @@ class Annealing:
             ax.plot(times, shown(row), color="C0", linewidth=0.7, alpha=0.5, label=name)
         ax.plot(times, shown(lowest[best]), color="C3", label="best read, best so far")
         return labelled(ax, xlabel="time on the chip (µs)", ylabel=label)
+
+    def _report(self) -> list[Block]:
+        energies, counts = np.unique(self.energies, return_counts=True)
+        rows = [(f"{energy:.8g}", str(count)) for energy, count in zip(energies, counts, strict=True)]
+        return [repr(self).removeprefix("<Annealing of ")[:-1], Table(("energy", "reads"), rows).shortened()]
 
     def __repr__(self) -> str:
         return (

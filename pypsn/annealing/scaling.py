@@ -10,8 +10,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import eigsh
 
-from pypsn._types import Floats
-from pypsn.boltzmann import BoltzmannMachine
+from pypsn._util.types import Floats
+from pypsn.model.boltzmann import BoltzmannMachine
 
 _LARGEST_GROWTH = 1.5  # the gain with which a pattern of lasers that excite one another may feed itself
 _LARGEST_ORDER = 2.2  # the same for any pattern of spins; a spin glass has 2

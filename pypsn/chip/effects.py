@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pypsn import _checks, _pulse
-from pypsn.imperfections import Imperfections
-from pypsn.links import Amplifier
-from pypsn.network import Network
+from pypsn._util import require
+from pypsn.model import pulse_shape
+from pypsn.model.imperfections import Imperfections
+from pypsn.model.links import Amplifier
+from pypsn.model.network import Network
 
 NONE = "none"
 _RECOVERY = 7e-9  # of the amplifier, where the network has none of its own
@@ -46,30 +47,30 @@ def amounts_of(effects: Any, network: Network) -> dict[str, list[float]]:
         raise ValueError(f"effects must name some of {', '.join(EFFECTS)}, not {effects!r}")
     found = {}
     for name in names:
-        _checks.choice("an effect", name, EFFECTS)
+        require.choice("an effect", name, EFFECTS)
         given = effects[name] if isinstance(effects, Mapping) else None
         if given is None:
             usual = EFFECTS[name].amounts
             given = [share for share in usual if name != "dead" or round(share * network.size)]
             if not given:
                 continue
-        amounts = _checks.real_array(f"the amounts of {name}", np.atleast_1d(given), 1)
+        amounts = require.real_array(f"the amounts of {name}", np.atleast_1d(given), 1)
         if not amounts.size or amounts.min() <= 0:
             raise ValueError(f"the amounts of {name} must be above zero, not {given!r}")
         found[name] = sorted(set(amounts.tolist()), reverse=name == "weight_bits")
         for amount in found[name]:
-            applied(network, name, amount, 0)  # so that a bad amount fails before anything is simulated
+            with_effect(network, name, amount, 0)  # so that a bad amount fails before anything is simulated
     return found
 
 
-def applied(network: Network, effect: str, amount: float, seed: int) -> Network:
+def with_effect(network: Network, effect: str, amount: float, seed: int) -> Network:
     """The network on the chip of this seed, with this effect beside those that it has."""
     chip = (network.imperfections or Imperfections()).replace(seed=seed)
     changes: dict[str, Any] = {}
     if effect == "delay":
         changes["delay"] = amount
     elif effect == "saturation":
-        photons = np.mean(_pulse.emitted_photons(network._laser_arrays))
+        photons = np.mean(pulse_shape.emitted_photons(network._laser_arrays))
         recovery = network.amplifier.recovery if network.amplifier else _RECOVERY
         changes["amplifier"] = Amplifier(photons / amount, recovery)
     elif effect == "clipping":

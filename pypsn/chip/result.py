@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import dataclasses
 import itertools
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pypsn import _checks, _files
-from pypsn._types import Floats
+from pypsn._util import files, require
+from pypsn._util.report import Block, Reported, Table
+from pypsn._util.types import Floats
+from pypsn.analysis.uncertainty import standard_error
 from pypsn.chip.effects import NONE, described
 
 if TYPE_CHECKING:
@@ -22,7 +24,7 @@ _COLUMNS = ("untuned", "tuned")
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
-class Tolerances:
+class Tolerances(Reported):
     """What `tolerance` found. It prints as a table.
 
     Attributes:
@@ -50,19 +52,22 @@ class Tolerances:
         for index, name in enumerate(self._columns):
             errors = self.errors[..., index]
             table[name] = errors.mean(axis=1)
-            with np.errstate(invalid="ignore"):
-                table[f"{name}_se"] = errors.std(axis=1, ddof=1) / np.sqrt(errors.shape[1])
+            table[f"{name}_se"] = standard_error(errors, axis=1)
         return table
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """The `table`."""
+        return self.table
 
     def largest(self, effect: str, *, tuned: bool = False, limit: float | None = None) -> float | None:
         """The most severe amount tried up to which the mean error stays within the limit, if any does.
 
         For "weight_bits" that is the fewest bits.
         """
-        _checks.choice("effect", effect, self.effects)
+        require.choice("effect", effect, self.effects)
         if tuned and "tuned" not in self._columns:
             raise ValueError("this study left tuning out")
-        limit = self.limit if limit is None else _checks.positive("limit", limit)
+        limit = self.limit if limit is None else require.positive("limit", limit)
         means = self.errors[..., int(tuned)].mean(axis=1)
         rows = [
             (amount, mean)
@@ -78,16 +83,16 @@ class Tolerances:
 
         return tolerance_figure(self, METRICS[self.metric])
 
-    def save(self, path: _files.PathLike) -> None:
+    def save(self, path: files.PathLike) -> None:
         """Write `table` as CSV, with each effect's `largest` amounts, below one comment line."""
         table = self.table
         for name in self._columns:
             largest = {effect: self.largest(effect, tuned=name == "tuned") for effect in self.effects}
             table[f"largest_{name}"] = table["effect"].map(largest)
-        facts = _files.header("tolerances", FORMAT_VERSION) | {"chips": self.errors.shape[1]}
+        facts = files.header("tolerances", FORMAT_VERSION) | {"chips": self.errors.shape[1]}
         facts |= {name: getattr(self, name) for name in ("metric", "limit", "n_samples", "seed")}
         about = " ".join(f"{name}={str(value).replace(' ', '-')}" for name, value in facts.items())
-        with _files.atomic_write(path) as file:
+        with files.atomic_write(path) as file:
             file.write(f"# {about}\n{table.to_csv(index=False, lineterminator=chr(10))}".encode())
 
     @property
@@ -101,30 +106,24 @@ class Tolerances:
             return f"not {described(effect, amounts[0])}"
         return described(effect, largest) + " (all tried)" * (largest == amounts[-1])
 
-    def __str__(self) -> str:
-        def line(*cells: str) -> str:
-            return "".join(
-                cell.ljust(width) for cell, width in zip(cells, (14, 16, 26, 26), strict=False)
-            ).rstrip()
-
-        chips = self.errors.shape[1]
-        lines = [
-            f"{METRICS[self.metric]} of {self.n_samples:,} samples: the mean of {chips} chips ± its "
-            f"standard error. Seed {self.seed}.",
-            line("effect", "amount", *self._columns),
-        ]
-        for row in self.table.to_dict("records"):
-            cells = [
+    def _report(self) -> list[Block]:
+        def cells(row: Any) -> list[str]:
+            amount = "" if row["effect"] == NONE else described(row["effect"], row["amount"])
+            errors = [
                 f"{row[name]:.4f} ± {row[f'{name}_se']:.4f}" if np.isfinite(row[name]) else "diverged"
                 for name in self._columns
             ]
-            amount = "" if row["effect"] == NONE else described(row["effect"], row["amount"])
-            lines.append(line(row["effect"], amount, *cells))
-        lines += ["", f"The most that stays within {self.limit:g}:", line("effect", "", *self._columns)]
-        for effect in self.effects:
-            lines.append(
-                line(effect, "", *(self._verdict(effect, name == "tuned") for name in self._columns))
-            )
+            return [row["effect"], amount, *errors]
+
+        borne = [[e, *(self._verdict(e, name == "tuned") for name in self._columns)] for e in self.effects]
+        lines: list[Block] = [
+            f"{METRICS[self.metric]} of {self.n_samples:,} samples: the mean of {self.errors.shape[1]} chips "
+            f"± its standard error. Seed {self.seed}.",
+            Table(("effect", "amount", *self._columns), list(map(cells, self.table.to_dict("records")))),
+            "",
+            f"The most that stays within {self.limit:g}:",
+            Table(("effect", *self._columns), borne),
+        ]
         if over := [
             n for n, e in zip(self._columns, self.errors[0].mean(axis=0), strict=False) if e > self.limit
         ]:
@@ -132,7 +131,7 @@ class Tolerances:
                 f"\nEven with no effect the {' and the '.join(over)} error is above the limit. Raise the "
                 "limit, or take more samples if the error is their noise."
             )
-        return "\n".join(lines)
+        return lines
 
     def __repr__(self) -> str:
         return (

@@ -1,26 +1,22 @@
 """`tolerance`: trying each amount of each effect on several chips."""
 
-import functools
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from pypsn import _checks, _files, engines, states
-from pypsn._types import Floats, Seed
-from pypsn.boltzmann import BoltzmannMachine
+from pypsn import engines, states
+from pypsn._util import alerts, control, files, require
+from pypsn._util.types import Seed
 from pypsn.chip.effects import NONE, amounts_of
 from pypsn.chip.result import Tolerances
-from pypsn.chip.trial import Bench
-from pypsn.errors import Interrupted
-from pypsn.jobs import pool
-from pypsn.jobs.checkpoint import Checkpoint
-from pypsn.network import Network
-from pypsn.simulation import control, planning
-from pypsn.storage import npz
-from pypsn.translation import translate
+from pypsn.chip.trial import Outcome, Trials
+from pypsn.mapping.translation import translate
+from pypsn.model.boltzmann import BoltzmannMachine
+from pypsn.model.network import Network
+from pypsn.simulation import planning
+from pypsn.simulation.jobs.job import Job, PartFile
 
 FORMAT_VERSION = 1
 LIMITS = {"kl": 0.01, "rms": 0.05}
@@ -42,7 +38,7 @@ def tolerance(
     engine: str = "numba",
     threads: int | None = None,
     executor: Executor | None = None,
-    checkpoint: _files.PathLike | None = None,
+    checkpoint: files.PathLike | None = None,
     progress: bool | None = None,
 ) -> Tolerances:
     """The error of a machine's samples against the amount of each effect, untuned and tuned.
@@ -62,48 +58,27 @@ def tolerance(
         tune: False to leave tuning out, or options for `pypsn.tune`; by default n_samples=4000.
         executor, checkpoint, threads: as in `simulate_many`. A part is one amount on one chip.
     """
-    pool.check_executor(executor)
-    bench = _bench(machine, network, metric, n_samples, tune, engine)
-    limit = LIMITS[bench.metric] if limit is None else _checks.positive("limit", limit)
-    chips, amounts = _checks.count("chips", chips, 2), amounts_of(effects, bench.network)
+    job: Job[Outcome] = Job(PartFile.of_arrays("trial", FORMAT_VERSION, Outcome), seed, executor, checkpoint)
+    trials = _trials(machine, network, metric, n_samples, tune, engine)
+    limit = LIMITS[trials.metric] if limit is None else require.positive("limit", limit)
+    chips, amounts = require.count("chips", chips, 2), amounts_of(effects, trials.network)
     settings = [(NONE, 0.0), *((name, amount) for name, listed in amounts.items() for amount in listed)]
-    store = None if checkpoint is None else Checkpoint(checkpoint)
-    seed = store.seed(seed) if store else _checks.seed_number(seed)
     # Every amount meets the same chips, so that a curve shows the effect and not the luck of the draw.
-    chip_seeds = np.random.default_rng(seed).integers(2**63, size=chips).tolist()
-    trials = [(*setting, chip) for setting in settings for chip in chip_seeds]
-    done: dict[int, Any] = {}
-    if store:
-        described = {"machine": (bench.machine.sparse_weights, bench.machine.biases)}
-        store.claim(seed, vars(bench) | described | {"effects": settings, "chips": chips})
-        done = store.finished(len(trials), _read)
-
-    def keep(number: int, errors: tuple[float, float]) -> None:
-        done[number] = errors
-        if store:
-            npz.write(store.path(number), "trial", FORMAT_VERSION, {"errors": np.array(errors)})
-
-    parts = {k: functools.partial(bench.errors, *trial) for k, trial in enumerate(trials) if k not in done}
-    try:
-        pool.run_parts(
-            parts,
-            keep,
-            executor=executor,
-            threads=control.thread_count(threads),
-            progress=progress,
-            label="trying chips",
-        )
-    except Interrupted:  # its partial run is one trial's, and cannot resume the study
-        raise KeyboardInterrupt from None
-    errors = np.reshape([done[k] for k in range(len(trials))], (len(settings), chips, 2))
-    return Tolerances(tuple(settings), errors, bench.metric, limit, bench.n_samples, seed)
+    chip_seeds = np.random.default_rng(job.seed).integers(2**63, size=chips).tolist()
+    cases = [(*setting, chip) for setting in settings for chip in chip_seeds]
+    described = {"machine": (trials.machine.sparse_weights, trials.machine.biases)}
+    job.claim(len(cases), vars(trials) | described | {"effects": settings, "chips": chips})
+    threads = control.thread_count(threads)
+    outcomes = job.map(trials.outcome, cases, threads=threads, progress=progress, label="trying chips")
+    errors = np.reshape([outcome.errors for outcome in outcomes], (len(settings), chips, 2))
+    return Tolerances(tuple(settings), errors, trials.metric, limit, trials.n_samples, job.seed)
 
 
 def usual_machine() -> BoltzmannMachine:
     return BoltzmannMachine.random(5, beta=2.4, seed=0)
 
 
-def _bench(machine: Any, network: Any, metric: str | None, n_samples: int, tune: Any, engine: str) -> Bench:
+def _trials(machine: Any, network: Any, metric: str | None, n_samples: int, tune: Any, engine: str) -> Trials:
     if machine is None:
         machine = usual_machine()
     if not isinstance(machine, BoltzmannMachine):
@@ -111,7 +86,7 @@ def _bench(machine: Any, network: Any, metric: str | None, n_samples: int, tune:
             f"machine must be a BoltzmannMachine, not a {type(machine).__name__}; a Network goes in network="
         )
     if network is None:
-        with _checks.held_warnings():  # the study's first row measures what they would warn of
+        with alerts.held_warnings():  # the study's first row measures what they would warn of
             network = translate(machine)
     if not isinstance(network, Network):
         raise TypeError(f"network must be a Network, not a {type(network).__name__}")
@@ -119,20 +94,14 @@ def _bench(machine: Any, network: Any, metric: str | None, n_samples: int, tune:
         raise ValueError(f"the network has {network.size} lasers, but the machine has {machine.size} neurons")
     if metric is None:
         metric = "kl" if machine.size <= _MOST_NEURONS_FOR_KL else "rms"
-    if _checks.choice("metric", metric, LIMITS) == "kl":
+    if require.choice("metric", metric, LIMITS) == "kl":
         states.check_enumerable(machine.size)
     model, _ = planning.physics_of(network.calibration, None, None)
-    return Bench(
+    return Trials(
         machine=machine,
         network=network,
         metric=metric,
-        n_samples=_checks.count("n_samples", n_samples, 100),
+        n_samples=require.count("n_samples", n_samples, 100),
         tuning=_QUICK_TUNING | dict(tune) if isinstance(tune, Mapping) else _QUICK_TUNING if tune else None,
         engine=engines.choose(engine, model, None)[0],
     )
-
-
-def _read(path: Path) -> Floats:
-    with npz.opened(path) as contents:
-        _files.check_header(contents.header(), path, "trial", FORMAT_VERSION)
-        return contents["errors"]

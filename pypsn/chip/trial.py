@@ -3,28 +3,35 @@
 import dataclasses
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from pypsn import _checks
+from pypsn._util import alerts
+from pypsn._util.types import Floats
 from pypsn.analysis.divergence import kl_divergence
-from pypsn.boltzmann import BoltzmannMachine
-from pypsn.chip.effects import applied
+from pypsn.checks.verification import verify
+from pypsn.checks.verification.rows import MEANS, PAIRS
+from pypsn.chip.effects import with_effect
 from pypsn.errors import DivergenceError
-from pypsn.network import Network
-from pypsn.run import Run
-from pypsn.simulation import simulate
-from pypsn.tuning import tune
-from pypsn.verification import verify
-from pypsn.verification.rows import MEANS, PAIRS
+from pypsn.mapping.tuning import tune
+from pypsn.model.boltzmann import BoltzmannMachine
+from pypsn.model.network import Network
+from pypsn.model.run import Run
+from pypsn.simulation import run_network
 
 _LASERS_AT_ONCE = 160  # replicas make up so many, at which the solver is quickest
 _FEWEST_PER_REPLICA = 200
 
 
+class Outcome(NamedTuple):
+    """The errors untuned and tuned: infinite if the lasers ran away, and NaN if it was not asked for."""
+
+    errors: Floats
+
+
 @dataclasses.dataclass(frozen=True)
-class Bench:
+class Trials:
     """What all trials share. `tuning` holds the options of `tune`, or is None for no tuning."""
 
     machine: BoltzmannMachine
@@ -34,9 +41,8 @@ class Bench:
     tuning: Mapping[str, Any] | None
     engine: str
 
-    def errors(self, effect: str, amount: float, seed: int) -> tuple[float, float]:
-        """Untuned and tuned. One is infinite if the lasers ran away, and NaN if it was not asked for."""
-        chip, rng = applied(self.network, effect, amount, seed), np.random.default_rng(seed)
+    def outcome(self, effect: str, amount: float, seed: int) -> Outcome:
+        chip, rng = with_effect(self.network, effect, amount, seed), np.random.default_rng(seed)
         options: dict[str, Any] = dict(seed=rng, engine=self.engine, threads=1, progress=False)
         replicas = max(1, min(_LASERS_AT_ONCE // chip.size, self.n_samples // _FEWEST_PER_REPLICA))
 
@@ -44,12 +50,12 @@ class Bench:
             try:
                 network = chip if tuning is None else tune(chip, self.machine, **tuning, **options)
                 each = math.ceil(self.n_samples / replicas)
-                return self._error_of(simulate(network, n_samples=each, replicas=replicas, **options))
+                return self._error_of(run_network(network, n_samples=each, replicas=replicas, **options))
             except DivergenceError:
                 return math.inf
 
-        with _checks.held_warnings():  # they would only say that a chip is off, which is being measured
-            return error(None), math.nan if self.tuning is None else error(self.tuning)
+        with alerts.held_warnings():  # they would only say that a chip is off, which is being measured
+            return Outcome(np.array([error(None), math.nan if self.tuning is None else error(self.tuning)]))
 
     def _error_of(self, run: Run) -> float:
         """Over the living neurons."""

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from pypsn._version import __version__
+from pypsn._util.version import __version__
 from pypsn.cli.safeguards import plain_warnings, spell_out_symbols
 from pypsn.errors import DivergenceError, EngineUnavailableError
 

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import pypsn
-from pypsn import _files
+from pypsn._util import files
 from pypsn.cli import options, reading, safeguards
 
 if TYPE_CHECKING:
-    from pypsn._types import Bits
+    from pypsn._util.types import Bits
     from pypsn.annealing import Annealing
-    from pypsn.readers import Problem
+    from pypsn.io.readers import Problem
 
 FORMAT_VERSION = 1
 
@@ -27,7 +27,7 @@ FORMAT_VERSION = 1
 @click.option(
     "--target", type=float, help="The cut or value that counts as a solution. By default the best found."
 )
-@reading.options
+@reading.file_options
 @options.calibration
 @options.seed
 @options.engine("auto")
@@ -51,13 +51,13 @@ def anneal(file: Path, out: Path, target: float | None, quiet: bool, **settings:
 
     if target is not None and not math.isfinite(target):
         raise ValueError(f"--target must be a finite number, not {target}")
-    out = _files.check_writable(out)
+    out = files.check_writable(out)
     if out.suffix.lower() not in ("", ".json"):
         raise ValueError(f"the solution is written as JSON, so --out must end in .json, not {out.suffix}")
     plot = out.with_suffix(".png")
     inputs = [file, settings["calibration"], *reading.inputs(settings)]
     safeguards.check_outputs({"the solution": out, "the plot": plot}, inputs)
-    problem = reading.load(file, settings)
+    problem = reading.problem_in(file, settings)
     calibration = pypsn.Calibration.load(settings["calibration"]) if settings["calibration"] else None
     click.echo(problem.describe())
 
@@ -67,11 +67,11 @@ def anneal(file: Path, out: Path, target: float | None, quiet: bool, **settings:
     except KeyboardInterrupt as interruption:
         if (state := getattr(interruption, "best_state", None)) is not None:
             kept = safeguards.unused_name(out, ".json")
-            _files.write_json(kept, "solution", FORMAT_VERSION, _solution(problem, state))
+            files.write_json(kept, "solution", FORMAT_VERSION, _solution(problem, state))
             click.echo(f"Kept the best state so far in {kept}", err=True)
         raise
     record = _solution(problem, found.best_state) | _about_reads(problem, found, target)
-    _files.write_json(out, "solution", FORMAT_VERSION, record)
+    files.write_json(out, "solution", FORMAT_VERSION, record)
     _draw(problem, found, plot)
     _report(record)
     click.echo(f"Wrote {out} and {plot}")
@@ -118,7 +118,7 @@ def _draw(problem: Problem, found: Annealing, path: Path) -> None:
 
     figure = Figure(figsize=(9, 4.5), layout="constrained")
     found.plot(figure.subplots(), value=problem.value_at, label=problem.quantity)
-    with _files.atomic_write(path) as file:
+    with files.atomic_write(path) as file:
         figure.savefig(file, format="png", dpi=130)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 import pypsn
-from pypsn._files import atomic_write, check_writable
+from pypsn._util.files import atomic_write, check_writable
 from pypsn.cli import lasers, options, safeguards
 
 EXIT_CODES = {"agree": 0, "differ": 1, "inconclusive": 3}  # 2 is an error

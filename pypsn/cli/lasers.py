@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from pypsn._literature import PRESETS
+from pypsn.model.literature import PRESETS
 
 FILE_OR_PRESET = click.Path(path_type=Path)
 

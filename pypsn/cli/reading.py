@@ -11,7 +11,7 @@ import click
 from pypsn.cli.options import EXISTING_FILE
 
 if TYPE_CHECKING:
-    from pypsn.readers import Problem
+    from pypsn.io.readers import Problem
 
 NAMES = ("format", "problem", "biases", "variables", "sign", "matrix", "temperature", "layout", "first_index")
 
@@ -61,17 +61,17 @@ _OPTIONS = (
 temperature = click.option("--temperature", type=float, help="Divides E; by default 1.")
 
 
-def options(command: Callable[..., Any]) -> Callable[..., Any]:
+def file_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """Add all of them but the temperature, which only a command that samples has."""
     for option in reversed(_OPTIONS):
         command = option(command)
     return command
 
 
-def load(path: Path, settings: Mapping[str, Any]) -> Problem:
+def problem_in(path: Path, settings: Mapping[str, Any]) -> Problem:
     """Read a file as `load_model` does, or for a command without a temperature, as `load_problem` does."""
-    from pypsn.readers.models import read
-    from pypsn.readers.options import Options
+    from pypsn.io.readers.models import read
+    from pypsn.io.readers.options import Options
 
     given = {name: settings[name] for name in NAMES if name in settings}
     return read(path, Options(**given, to_solve="temperature" not in settings))

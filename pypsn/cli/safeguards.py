@@ -14,7 +14,7 @@ from pathlib import Path
 
 import click
 
-from pypsn._files import check_writable
+from pypsn._util.files import check_writable
 
 _SPELLINGS = {
     "√": "sqrt",

@@ -12,7 +12,7 @@ import click
 from click.core import ParameterSource
 
 import pypsn
-from pypsn._files import check_writable
+from pypsn._util.files import check_writable
 from pypsn.cli import options, reading, safeguards
 
 if TYPE_CHECKING:
@@ -23,12 +23,12 @@ _ALLOWED_ON_RESUME = ("resume", "n_samples", "threads", "quiet", "out", "keep_ru
 
 def _parse_clamps(
     _context: click.Context, _option: click.Parameter, given: tuple[str, ...]
-) -> dict[int, int]:
-    clamp: dict[int, int] = {}
+) -> dict[int | str, int]:
+    clamp: dict[int | str, int] = {}
     for item in (item for listed in given for item in listed.split(",")):
-        if not (match := re.fullmatch(r"\s*([0-9]+)\s*[=:]\s*([01])\s*", item)):
+        if not (match := re.fullmatch(r"\s*([^\s-].*?)\s*[=:]\s*([01])\s*", item)):
             raise click.BadParameter(f"{item!r} is not NEURON=0 or NEURON=1 (use 0 for spin -1)")
-        neuron, value = map(int, match.groups())
+        neuron, value = int(match[1]) if match[1].isdecimal() else match[1], int(match[2])
         if clamp.setdefault(neuron, value) != value:
             raise click.BadParameter(f"neuron {neuron} is held at both 0 and 1")
     return clamp
@@ -46,9 +46,9 @@ def _parse_clamps(
 )
 @click.option("--replicas", type=click.IntRange(min=1), default=1, help="Independent copies; by default one.")
 @click.option(
-    "--clamp", metavar="N=0|1", multiple=True, callback=_parse_clamps, help="Hold neurons: 0=1,3=0."
+    "--clamp", metavar="N=0|1", multiple=True, callback=_parse_clamps, help="Hold neurons: 0=1,wet=0."
 )
-@reading.options
+@reading.file_options
 @reading.temperature
 @options.calibration
 @click.option(
@@ -86,10 +86,10 @@ def sample(out: Path, keep_run: Path | None, resume: Path | None, quiet: bool, *
     Samples are written as 0 and 1, and checked against the machine. After Ctrl-C the partial run is kept,
     for --resume.
     """
-    from pypsn._checks import held_warnings
+    from pypsn._util.alerts import held_warnings
     from pypsn.cli.sample_report import report
-    from pypsn.storage.archive import save_run
-    from pypsn.storage.samples import save_samples
+    from pypsn.io.archive import save_run
+    from pypsn.io.samples import save_samples
 
     out = check_writable(out)
     plot = out.with_suffix(".png")
@@ -117,11 +117,11 @@ def sample(out: Path, keep_run: Path | None, resume: Path | None, quiet: bool, *
 
 
 def _fresh_start(settings: dict[str, Any]) -> tuple[BoltzmannMachine, Callable[..., Run]]:
-    from pypsn._checks import seed_number
+    from pypsn._util.require import seed_number
 
     seed = seed_number(settings["seed"])
     if settings["model_file"]:
-        problem = reading.load(settings["model_file"], settings)
+        problem = reading.problem_in(settings["model_file"], settings)
         machine = problem.machine
         click.echo(problem.describe())
     else:
@@ -138,7 +138,7 @@ def _fresh_start(settings: dict[str, Any]) -> tuple[BoltzmannMachine, Callable[.
 
 
 def _continuation(path: Path, settings: dict[str, Any]) -> tuple[BoltzmannMachine | None, Callable[..., Run]]:
-    from pypsn.storage.archive import machine_kept_with
+    from pypsn.io.archive import machine_kept_with
 
     _refuse(
         set(settings) - set(_ALLOWED_ON_RESUME), "cannot be given with --resume: a run keeps its settings"

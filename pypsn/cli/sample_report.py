@@ -7,14 +7,15 @@ from pathlib import Path
 import click
 import numpy as np
 
-from pypsn import _checks, analysis, states
-from pypsn._files import atomic_write
-from pypsn._types import Floats
-from pypsn.boltzmann import BoltzmannMachine
+from pypsn import analysis, states
+from pypsn._util import alerts
+from pypsn._util.files import atomic_write
+from pypsn._util.types import Floats
+from pypsn.checks.verification import figure, procedure, warning
 from pypsn.errors import CalibrationRangeWarning
+from pypsn.model.boltzmann import BoltzmannMachine
+from pypsn.model.run import Run
 from pypsn.plots.summary import summary_figure
-from pypsn.run import Run
-from pypsn.verification import figure, procedure, warning
 
 _MOST_PLOTTED = 16  # beyond this, a run visits too few of the states for their bars to mean much
 
@@ -48,7 +49,7 @@ def report(
         check = procedure.verify(run, machine)
         lines += ["", str(check), ""]
 
-    panels = None if check is None else functools.partial(figure.draw, check)
+    panels = None if check is None else functools.partial(figure.draw_verification, check)
     drawn = summary_figure(run, exact if len(free) <= _MOST_PLOTTED else None, free, panels)
     with atomic_write(plot) as file:
         drawn.savefig(file, format="png", dpi=130)
@@ -57,7 +58,7 @@ def report(
     measured = warning.warn_about(check, run, tuned=tuning is not None)
     for message, category in held:
         if not (measured and category is CalibrationRangeWarning):
-            _checks.warn(message, category)
+            alerts.warn(message, category)
 
 
 def _noise_floor(exact: Floats, count: int) -> float:

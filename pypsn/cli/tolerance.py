@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 import pypsn
-from pypsn._files import atomic_write, check_writable
+from pypsn._util.files import atomic_write, check_writable
 from pypsn.cli import options, reading, safeguards
 
 
@@ -48,7 +48,7 @@ def _parse_effects(
 )
 @click.option("--tune/--no-tune", default=True, help="By default each chip is also tuned.")
 @options.calibration
-@reading.options
+@reading.file_options
 @reading.temperature
 @options.seed
 @options.engine("numba")
@@ -76,7 +76,7 @@ def tolerance(
     how = {name: settings.pop(name) for name in reading.NAMES}
     if not model_file and (given := [name for name, value in how.items() if value is not None]):
         raise click.UsageError(f"--{given[0].replace('_', '-')} says how to read MODEL, and there is none")
-    machine = reading.load(model_file, how).machine if model_file else study.usual_machine()
+    machine = reading.problem_in(model_file, how).machine if model_file else study.usual_machine()
     network = pypsn.translate(machine, pypsn.Calibration.load(calibration)) if calibration else None
     result = study.tolerance(machine, network=network, progress=not quiet, **settings)
     result.save(out)

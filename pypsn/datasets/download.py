@@ -5,10 +5,10 @@ import http.client
 import urllib.request
 from pathlib import Path
 
-from pypsn import _checks
-from pypsn._files import FileFormatError, PathLike, atomic_write
+from pypsn._util import require
+from pypsn._util.files import FileFormatError, PathLike, atomic_write
 from pypsn.datasets import idx
-from pypsn.datasets.mnist import find
+from pypsn.datasets.mnist import find_file
 
 MIRROR = "https://ossci-datasets.s3.amazonaws.com/mnist"
 
@@ -30,10 +30,10 @@ def download_mnist(folder: PathLike, *, url: str = MIRROR, timeout: float = 60.0
         url: where the gzipped files are, under their original names.
         timeout: the seconds to wait for a server that has gone quiet.
     """
-    target, timeout = Path(folder).expanduser(), _checks.positive("timeout", timeout)
+    target, timeout = Path(folder).expanduser(), require.positive("timeout", timeout)
     target.mkdir(parents=True, exist_ok=True)
     for name in SHA256:
-        if present := find(target, name):
+        if present := find_file(target, name):
             _verify(present.read_bytes(), name, present, "move it away, or choose another folder")
             continue
         address = f"{url.rstrip('/')}/{name}.gz"
@@ -56,7 +56,7 @@ def _fetch(address: str, timeout: float) -> bytes:
 
 def _verify(content: bytes, name: str, source: object, remedy: str) -> None:
     try:
-        digest = hashlib.sha256(idx.unpacked(content, source)).hexdigest()
+        digest = hashlib.sha256(idx.decompressed(content, source)).hexdigest()
     except FileFormatError as error:
         raise FileFormatError(f"{error}; {remedy}") from None
     if digest != SHA256[name]:

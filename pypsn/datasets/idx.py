@@ -7,13 +7,13 @@ import zlib
 import numpy as np
 from numpy.typing import NDArray
 
-from pypsn._files import FileFormatError
+from pypsn._util.files import FileFormatError
 
 _GZIP_MAGIC = b"\x1f\x8b"
 _UNSIGNED_BYTES = b"\x00\x00\x08"
 
 
-def unpacked(content: bytes, source: object) -> bytes:
+def decompressed(content: bytes, source: object) -> bytes:
     """The bytes without their gzip wrapper, if they have one. Browsers often unpack and keep the name."""
     if not content.startswith(_GZIP_MAGIC):
         return content
@@ -23,9 +23,9 @@ def unpacked(content: bytes, source: object) -> bytes:
         raise FileFormatError(f"{source} is a damaged or truncated gzip file ({error})") from None
 
 
-def parse(content: bytes, ndim: int, source: object) -> NDArray[np.uint8]:
+def parse_idx(content: bytes, ndim: int, source: object) -> NDArray[np.uint8]:
     """The array of unsigned bytes in an IDX file, gzipped or not."""
-    content, start = unpacked(content, source), 4 + 4 * ndim
+    content, start = decompressed(content, source), 4 + 4 * ndim
     if not content.startswith(_UNSIGNED_BYTES + bytes([ndim])) or len(content) < start:
         raise FileFormatError(
             f"{source} is not an IDX file of {ndim}-dimensional bytes: it starts with {content[:8]!r}"

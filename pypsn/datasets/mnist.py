@@ -6,9 +6,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pypsn import _checks
-from pypsn._files import FileFormatError, PathLike
-from pypsn._types import Ints
+from pypsn._util import require
+from pypsn._util.files import FileFormatError, PathLike
+from pypsn._util.types import Ints
 from pypsn.datasets import idx
 
 _PREFIXES = {"train": "train", "test": "t10k"}
@@ -28,13 +28,13 @@ def load_mnist(folder: PathLike, split: Literal["train", "test"] = "test", *, bi
     Args:
         binary: round the brightness to 0 or 1, as the paper does. Otherwise it runs from 0 to 255.
     """
-    prefix = _PREFIXES[_checks.choice("split", split, _PREFIXES)]
+    prefix = _PREFIXES[require.choice("split", split, _PREFIXES)]
     image_file, label_file = (
         _required(Path(folder).expanduser(), f"{prefix}-{kind}-ubyte")
         for kind in ("images-idx3", "labels-idx1")
     )
-    images = idx.parse(image_file.read_bytes(), 3, image_file)
-    labels = idx.parse(label_file.read_bytes(), 1, label_file)
+    images = idx.parse_idx(image_file.read_bytes(), 3, image_file)
+    labels = idx.parse_idx(label_file.read_bytes(), 1, label_file)
     if len(images) != len(labels):
         raise FileFormatError(
             f"{image_file} holds {len(images):,} images, but {label_file} holds {len(labels):,} labels"
@@ -44,14 +44,14 @@ def load_mnist(folder: PathLike, split: Literal["train", "test"] = "test", *, bi
     )
 
 
-def find(folder: Path, name: str) -> Path | None:
+def find_file(folder: Path, name: str) -> Path | None:
     """The file under any of the names that it goes by."""
     spellings = (stem + suffix for stem in (name, name.replace("-idx", ".idx")) for suffix in ("", ".gz"))
     return next((folder / each for each in spellings if (folder / each).is_file()), None)
 
 
 def _required(folder: Path, name: str) -> Path:
-    if path := find(folder, name):
+    if path := find_file(folder, name):
         return path
     cause = f"{folder} has no file {name} or {name}.gz" if folder.is_dir() else f"{folder} is not a folder"
     raise FileNotFoundError(f"{cause}; pypsn.datasets.download_mnist(folder) fetches MNIST")

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 from scipy import signal
 
-from pypsn import _checks
-from pypsn._types import Floats, Noise, Seed
+from pypsn._util import alerts, require
+from pypsn._util.types import Floats, Noise, Seed
 from pypsn.analysis.correlation import lagged_products
-from pypsn.device import bench, grid
+from pypsn.device import grid, rig
 from pypsn.errors import AccuracyWarning, DivergenceError
-from pypsn.laser import Laser
-from pypsn.network import Network
-from pypsn.run import Run, Traces
+from pypsn.model.laser import Laser
+from pypsn.model.network import Network
+from pypsn.model.run import Run, Traces
 
 _BURN_IN = 30  # recovery times
 _MOST_POINTS = 60_000  # per replica; beyond it traces sample the pulses, and no longer resolve them
@@ -38,7 +38,7 @@ def sweep(
     duration: float | None = None,
     replicas: int = 8,
     noise: Noise | None = None,
-    wavelength: float = bench.WAVELENGTH,
+    wavelength: float = rig.WAVELENGTH,
     seed: Seed = None,
     options: dict[str, Any] | None = None,
     **parameters: Any,
@@ -54,9 +54,9 @@ def sweep(
         options: for `simulate`, such as the engine or the step.
     """
     table, cells = grid.combinations(laser, parameters)
-    replicas, energy = _checks.count("replicas", replicas, 2), bench.photon_energy(wavelength)
-    noise = bench.noise_for({each for each, _ in cells.values()}, noise)
-    rng = np.random.default_rng(_checks.seed_number(seed))
+    replicas, energy = require.count("replicas", replicas, 2), rig.photon_energy(wavelength)
+    noise = rig.noise_for({each for each, _ in cells.values()}, noise)
+    rng = np.random.default_rng(require.seed_number(seed))
     settings: dict[str, Any] = {**(options or {}), "noise": noise, "replicas": replicas, "seed": rng}
     s, rate = np.full((2, len(table), replicas), np.nan)
     pumps, currents, damping = np.full((3, len(table)), np.nan)
@@ -65,7 +65,7 @@ def sweep(
     for row, (each, pump) in cells.items():
         pumps[row], currents[row], damping[row] = pump, pump * each.threshold_current, each.gamma
         try:
-            with _checks.held_warnings() as held:
+            with alerts.held_warnings() as held:
                 run, traces = _left_alone(each, pump, duration, 100, 4, settings)
         except DivergenceError as error:
             faults.append(f"at {grid.describe(table, row)}: {error}")
@@ -75,29 +75,29 @@ def sweep(
         rate[row] = np.bincount(run.spike_replicas, minlength=replicas) / run.duration
     grid.warn_of_empty_rows(table, faults)
     if uncounted:
-        _checks.warn(
+        alerts.warn(
             f"in {len(uncounted)} rows, the first at {grid.describe(table, uncounted[0])}, pulses are too "
             "shallow or too low for the spike levels, so the rate misses some of them",
             AccuracyWarning,
         )
     drives = {name: each for name, each in (("pump", pumps), ("current", currents)) if name not in table}
-    power = bench.with_error("power", s * damping[:, None] * energy)
-    return table.assign(**drives, **bench.with_error("S", s), **power, **bench.with_error("rate", rate))
+    power = rig.with_error("power", s * damping[:, None] * energy)
+    return table.assign(**drives, **rig.with_error("S", s), **power, **rig.with_error("rate", rate))
 
 
 def light_current(laser: Laser, pumps: Any = None, **settings: Any) -> pd.DataFrame:
     """A `sweep` of the pump; by default from 0.8 to 2, most finely around threshold."""
     if pumps is None:
         pumps = np.unique(1 + np.concatenate([-np.geomspace(0.2, 0.005, 8), [0], np.geomspace(0.005, 1, 15)]))
-    return sweep(bench.checked_laser(laser), pump=pumps, **settings)
+    return sweep(rig.checked_laser(laser), pump=pumps, **settings)
 
 
 def pulse(
     laser: Laser, pump: float, *, duration: float | None = None, noise: Noise | None = None, **options: Any
 ) -> Pulse:
     """The shape of the pulses that the laser emits by itself. `options` go to `simulate`."""
-    laser = bench.checked_laser(laser)
-    noise = bench.noise_for([laser], noise)
+    laser = rig.checked_laser(laser)
+    noise = rig.noise_for([laser], noise)
     options = {"noise": noise, "replicas": 1 if noise == "none" else 8} | options
     _, traces = _left_alone(laser, pump, duration, 100, 1, options, most_points=math.inf)
     interval, (rise, rearm) = traces.times[1], laser.spike_levels
@@ -107,7 +107,7 @@ def pulse(
         whole = s[dim[0] : dim[-1] + 1] if dim.size else s[:0]
         tops, _ = signal.find_peaks(whole, height=rise, prominence=rise - rearm)
         if tops.size:
-            times, peaks = bench.summits(
+            times, peaks = rig.summits(
                 traces.times, np.broadcast_to(whole[:, None], (whole.size, tops.size)), tops
             )
             ends = np.searchsorted(dim - dim[0], tops)
@@ -140,13 +140,13 @@ def g2(
     Lags reach `max_lag` seconds, by default 30 recovery times, and are averaged in bins 10% wide.
     Each replica lasts `duration`, by default ten times as long. `options` go to `simulate`.
     """
-    laser, replicas = bench.checked_laser(laser), _checks.count("replicas", replicas, 2)
-    max_lag = 30 * bench.recovery_time(laser) if max_lag is None else _checks.seconds("max_lag", max_lag)
-    duration = max(10 * max_lag, 100 * bench.recovery_time(laser)) if duration is None else duration
-    if _checks.seconds("duration", duration) < 2 * max_lag:
+    laser, replicas = rig.checked_laser(laser), require.count("replicas", replicas, 2)
+    max_lag = 30 * rig.recovery_time(laser) if max_lag is None else require.seconds("max_lag", max_lag)
+    duration = max(10 * max_lag, 100 * rig.recovery_time(laser)) if duration is None else duration
+    if require.seconds("duration", duration) < 2 * max_lag:
         raise ValueError(f"duration must be at least twice max_lag, which is {max_lag:.3g} s")
-    options |= {"noise": bench.noise_for([laser], noise), "replicas": replicas}
-    with _checks.held_warnings():  # they are about spikes
+    options |= {"noise": rig.noise_for([laser], noise), "replicas": replicas}
+    with alerts.held_warnings():  # they are about spikes
         _, traces = _left_alone(laser, pump, duration, 0, 2, options)
     s, lags = traces.S, traces.times[traces.times <= max_lag]
     if not s.any(axis=0).all():
@@ -177,8 +177,8 @@ def _left_alone(
     options: dict[str, Any],
     most_points: float = _MOST_POINTS,
 ) -> tuple[Run, Traces]:
-    recovery = bench.recovery_time(laser)
-    duration = recoveries * recovery if duration is None else _checks.seconds("duration", duration)
-    interval = min(max(coarseness * bench.resolution(laser), duration / most_points), duration / 4)
+    recovery = rig.recovery_time(laser)
+    duration = recoveries * recovery if duration is None else require.seconds("duration", duration)
+    interval = min(max(coarseness * rig.resolution(laser), duration / most_points), duration / 4)
     options = {"burn_in": _BURN_IN * recovery} | options
-    return bench.traced(Network([pump], laser=laser), duration, interval, **options)
+    return rig.traced(Network([pump], laser=laser), duration, interval, **options)

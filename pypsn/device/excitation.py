@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pypsn import _checks, _pulse
-from pypsn._types import Floats, Noise, Seed
-from pypsn.device import bench, stability
-from pypsn.laser import Laser, checked_pump
+from pypsn._util import require
+from pypsn._util.types import Floats, Noise, Seed
+from pypsn.device import rig, stability
+from pypsn.model import pulse_shape
+from pypsn.model.laser import Laser, checked_pump
 
 WAIT = 12  # recovery times
 _PHOTON = np.array([1.0, 0.0, 0.0])
@@ -20,7 +21,7 @@ def excitability_threshold(laser: Laser, pump: float, **options: Any) -> float:
     It spikes if S peaks more than its spike level above the photons that were put in.
     """
     rest = resting_state(laser, pump)
-    low, high = 1e-3, max(float(_pulse.peak_photons(laser)), laser.spike_levels[0])
+    low, high = 1e-3, max(float(pulse_shape.peak_photons(laser)), laser.spike_levels[0])
     while high > 1.001 * low:
         photons = np.geomspace(low, high, 32)
         fired = answers(laser, pump, rest, photons, noise="none", **options).probability.to_numpy() > 0
@@ -41,7 +42,7 @@ def excitability(
     *,
     noise: Noise = "none",
     trials: int = 100,
-    wavelength: float = bench.WAVELENGTH,
+    wavelength: float = rig.WAVELENGTH,
     seed: Seed = None,
     **options: Any,
 ) -> pd.DataFrame:
@@ -51,7 +52,7 @@ def excitability(
     `latency` of a spike's peak in seconds, the last three with their standard errors over `trials`.
     A spike that noise alone causes within 12 recovery times counts too.
     """
-    rest, energy = resting_state(laser, pump), bench.photon_energy(wavelength)
+    rest, energy = resting_state(laser, pump), rig.photon_energy(wavelength)
     if photons is None:
         around = np.concatenate([np.geomspace(0.25, 0.99, 12), 1 + np.geomspace(0.01, 15, 28)])
         photons = excitability_threshold(laser, pump) * around
@@ -68,14 +69,14 @@ def phase_portrait(laser: Laser, pump: float, photons: Any = None, **options: An
     By default they span from the glow to a tenth of the laser's pulses. Columns: `pump`, `photons`,
     `time`, `S`, `n_e`, `n_a`.
     """
-    dimmest = np.array(bench.checked_laser(laser).steady_state(pump))
+    dimmest = np.array(rig.checked_laser(laser).steady_state(pump))
     if photons is None:
-        glow = _pulse.glow_photons(laser)
-        photons = np.geomspace(glow / 2, max(_pulse.peak_photons(laser) / 10, 20 * glow), 5)
+        glow = pulse_shape.glow_photons(laser)
+        photons = np.geomspace(glow / 2, max(pulse_shape.peak_photons(laser) / 10, 20 * glow), 5)
     orbits = []
     for count in checked_photons(photons):
         start = (dimmest + count * _PHOTON)[None]
-        (traces,) = bench.responses([laser], pump, start, WAIT, noise="none", **options)
+        (traces,) = rig.responses([laser], pump, start, WAIT, noise="none", **options)
         columns = {name: getattr(traces, name)[:, 0] for name in ("S", "n_e", "n_a")}
         orbits.append(pd.DataFrame({"pump": pump, "photons": count, "time": traces.times} | columns))
     return pd.concat(orbits, ignore_index=True)
@@ -83,7 +84,7 @@ def phase_portrait(laser: Laser, pump: float, photons: Any = None, **options: An
 
 def resting_state(laser: Laser, pump: float) -> Floats:
     (pump,) = checked_pump([pump])
-    rest = bench.checked_laser(laser).steady_state(pump)
+    rest = rig.checked_laser(laser).steady_state(pump)
     if not stability.is_dark(laser, rest.S) or stability.leading_eigenvalue(laser, rest.S, pump).real >= 0:
         raise ValueError(
             f"at pump {pump:g} this laser does not rest in the dark, so it has no threshold; "
@@ -93,7 +94,7 @@ def resting_state(laser: Laser, pump: float) -> Floats:
 
 
 def checked_photons(photons: Any) -> Floats:
-    values = _checks.real_array("photons", np.atleast_1d(photons), 1)
+    values = require.real_array("photons", np.atleast_1d(photons), 1)
     if not values.size or values.min() < 0 or 0 < values.max() < 1e-6:
         raise ValueError(
             f"photons are counts, not {photons!r}; divide an energy in joules by that of one photon"
@@ -105,17 +106,17 @@ def answers(
     laser: Laser, pump: float, states: Floats, photons: Any, *, noise: Noise, trials: int = 2, **options: Any
 ) -> pd.DataFrame:
     """One row for each state, or each number of photons that is added to it."""
-    repeats = 1 if noise == "none" else _checks.count("trials", trials, 2)
+    repeats = 1 if noise == "none" else require.count("trials", trials, 2)
     starts = np.repeat(np.atleast_2d(states + np.multiply.outer(photons, _PHOTON)), repeats, axis=0)
     found = []
-    for traces in bench.responses([laser] * len(starts), pump, starts, WAIT, noise=noise, **options):
+    for traces in rig.responses([laser] * len(starts), pump, starts, WAIT, noise=noise, **options):
         s, rows = traces.S, np.arange(len(traces.S))[:, None]
         above = s > s[0] + laser.spike_levels[0]
         # Only the first spike answers the pulse.
         later = np.maximum.accumulate((rows > above.argmax(axis=0)) & ~above, axis=0) & above.any(axis=0)
-        found.append([above.any(axis=0), *bench.summits(traces.times, s, (s * ~later).argmax(axis=0))])
+        found.append([above.any(axis=0), *rig.summits(traces.times, s, (s * ~later).argmax(axis=0))])
     fired, latency, peak = np.concatenate(found, axis=1).reshape(3, -1, repeats)
     columns = {"probability": fired, "peak": peak, "latency": np.where(fired, latency, np.nan)}
     # Two equal trials have the error of a noise-free one: none.
-    parts = (bench.with_error(name, np.tile(v, 2 if repeats == 1 else 1)) for name, v in columns.items())
+    parts = (rig.with_error(name, np.tile(v, 2 if repeats == 1 else 1)) for name, v in columns.items())
     return pd.DataFrame({name: values for part in parts for name, values in part.items()})

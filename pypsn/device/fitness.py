@@ -4,14 +4,16 @@ import dataclasses
 
 import numpy as np
 
-from pypsn import _checks, analysis
-from pypsn._types import Seed
-from pypsn.boltzmann import BoltzmannMachine
-from pypsn.calibration.procedure import calibrate
-from pypsn.calibration_record import Calibration
-from pypsn.ensemble import simulate_many
-from pypsn.laser import Laser
-from pypsn.translation import translate
+from pypsn import analysis
+from pypsn._util import require
+from pypsn._util.types import Seed
+from pypsn.analysis.uncertainty import standard_error
+from pypsn.mapping.calibration.procedure import calibrate
+from pypsn.mapping.translation import translate
+from pypsn.model.boltzmann import BoltzmannMachine
+from pypsn.model.calibration_record import Calibration
+from pypsn.model.laser import Laser
+from pypsn.sampling.ensemble import simulate_many
 
 GOOD_DIVERGENCE = 5e-3
 SIZE, BETA, MACHINES = 5, 1.2, 8
@@ -38,14 +40,14 @@ class SamplingTrial:
 
     @property
     def divergence_error(self) -> float:
-        return float(np.std(self.divergences, ddof=1) / np.sqrt(len(self.divergences)))
+        return float(standard_error(self.divergences))
 
 
 def sampling_trial(
     laser: Laser, *, effort: float = 1.0, seed: Seed = None, threads: int | None = None
 ) -> SamplingTrial:
     """Calibrate with this effort, and sample new machines. Raises `CalibrationError` if the laser cannot."""
-    rng = np.random.default_rng(_checks.seed_number(seed))
+    rng = np.random.default_rng(require.seed_number(seed))
     calibration = calibrate(laser, effort=effort, seed=rng, threads=threads, progress=False)
     machines = [BoltzmannMachine.random(SIZE, BETA, rng) for _ in range(MACHINES)]
     networks = [translate(machine, calibration) for machine in machines]

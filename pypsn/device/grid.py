@@ -7,9 +7,9 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from pypsn import _checks
-from pypsn.device.bench import checked_laser
-from pypsn.laser import Laser, LaserArrays, checked_pump
+from pypsn._util import alerts, require
+from pypsn.device.rig import checked_laser
+from pypsn.model.laser import Laser, LaserArrays, checked_pump
 
 #: A laser whose fields are to be changed, or a function that makes one from keyword arguments.
 Family: TypeAlias = Laser | Callable[..., Laser]
@@ -31,8 +31,8 @@ def combinations(
     build = family if callable(family) else checked_laser(family).replace
     if not callable(family):
         for name in axes:
-            _checks.choice("a parameter", name, (*_DRIVES, *LaserArrays._fields))
-    values = {name: _checks.real_array(name, np.atleast_1d(given), 1) for name, given in axes.items()}
+            require.choice("a parameter", name, (*_DRIVES, *LaserArrays._fields))
+    values = {name: require.real_array(name, np.atleast_1d(given), 1) for name, given in axes.items()}
     if empty := [name for name, each in values.items() if not each.size]:
         raise ValueError(f"{empty[0]} has no values")
     table = pd.DataFrame(itertools.product(*values.values()), columns=list(values))
@@ -52,7 +52,7 @@ def combinations(
 
 def warn_of_empty_rows(table: pd.DataFrame, faults: list[str]) -> None:
     if faults:
-        _checks.warn(f"{len(faults)} of {len(table)} rows are left empty; the first {faults[0]}", UserWarning)
+        alerts.warn(f"{len(faults)} of {len(table)} rows are left empty; the first {faults[0]}", UserWarning)
 
 
 def describe(table: pd.DataFrame, row: int) -> str:

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 
 from pypsn.device import stability
 from pypsn.device.regimes import REGIMES
-from pypsn.laser import Laser, LaserArrays
+from pypsn.model.laser import Laser, LaserArrays
 from pypsn.plots._axes import labelled, or_new
 
 __all__ = [

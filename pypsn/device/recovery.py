@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy import interpolate
 
-from pypsn import _checks
-from pypsn._types import Floats, Noise, Seed
-from pypsn.device import bench, excitation
-from pypsn.laser import Laser
+from pypsn._util import require
+from pypsn._util.types import Floats, Noise, Seed
+from pypsn.device import excitation, rig
+from pypsn.model.laser import Laser
 
 _STRENGTH = 2  # of the pulses, in thresholds
 
@@ -34,9 +34,9 @@ def refractory(
     pair = _Pair(laser, pump, photons, options)
     if delays is None:
         delays = np.linspace(
-            pair.earliest, min(pair.earliest + 8 * bench.recovery_time(laser), pair.latest), 48
+            pair.earliest, min(pair.earliest + 8 * rig.recovery_time(laser), pair.latest), 48
         )
-    delays = _checks.real_array("delays", np.atleast_1d(delays), 1)
+    delays = require.real_array("delays", np.atleast_1d(delays), 1)
     if not delays.size or delays.min() < pair.earliest or delays.max() >= 1e-3:
         raise ValueError(
             f"delays are in seconds, and must follow the first spike, which is over at {pair.earliest:.3g}"
@@ -69,9 +69,9 @@ class _Pair:
         if photons is None:
             photons = _STRENGTH * excitation.excitability_threshold(laser, pump, **options)
         self._laser, self._pump, self._options = laser, pump, options
-        (self._photons,) = excitation.checked_photons(_checks.number("photons", photons))
+        (self._photons,) = excitation.checked_photons(require.number("photons", photons))
         start = excitation.resting_state(laser, pump) + np.array([[self._photons, 0, 0]])
-        (first,) = bench.responses([laser], pump, start, 2 * excitation.WAIT, noise="none", **options)
+        (first,) = rig.responses([laser], pump, start, 2 * excitation.WAIT, noise="none", **options)
         s, (rise, rearm) = first.S[:, 0], laser.spike_levels
         if s.max() <= s[0] + rise:
             raise ValueError(
@@ -84,7 +84,7 @@ class _Pair:
                 "pypsn.device.excitable_pump(laser) finds a pump at which it has"
             )
         self.earliest, self.latest = first.times[over], first.times[-1]
-        self.peak = bench.summits(first.times, first.S, first.S.argmax(axis=0))[1][0]
+        self.peak = rig.summits(first.times, first.S, first.S.argmax(axis=0))[1][0]
         self._state_at: Callable[[Floats], Floats] = interpolate.make_interp_spline(
             first.times, np.hstack([first.S, first.n_e, first.n_a]), k=1
         )

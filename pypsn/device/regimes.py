@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pypsn import _pulse, equations
-from pypsn._types import Floats
-from pypsn.device import bench, grid, stability
-from pypsn.laser import Laser
+from pypsn._util.types import Floats
+from pypsn.device import grid, rig, stability
+from pypsn.model import equations, pulse_shape
+from pypsn.model.laser import Laser
 
 REGIMES = ("off", "excitable", "self-pulsing", "continuous")
 
@@ -36,7 +36,7 @@ def regime_map(laser: grid.Family, **parameters: Any) -> pd.DataFrame:
 
 def excitable_pump(laser: Laser) -> float:
     """A pump two thirds up the range in which the laser is excitable, and below threshold."""
-    table = regime_map(bench.checked_laser(laser), pump=(1 - np.geomspace(0.7, 0.002, 32)).round(4))
+    table = regime_map(rig.checked_laser(laser), pump=(1 - np.geomspace(0.7, 0.002, 32)).round(4))
     pumps = table.pump[table.regime == "excitable"]
     if pumps.empty:
         raise ValueError("this laser is excitable at no pump between 0.3 of threshold and threshold")
@@ -48,8 +48,8 @@ class _Cell:
         self.laser, self.pump = laser, pump
         points = np.array(stability.photons_at(laser, pump))
         self.stable = points[stability.leading_eigenvalue(laser, points, pump).real < 0]
-        self.kick = max(_KICK_PER_PULSE * _pulse.peak_photons(laser), _pulse.glow_photons(laser))
-        dark = min(points[0], _pulse.glow_photons(laser))
+        self.kick = max(_KICK_PER_PULSE * pulse_shape.peak_photons(laser), pulse_shape.glow_photons(laser))
+        dark = min(points[0], pulse_shape.glow_photons(laser))
         carriers = equations.balanced_carriers(laser, dark, min(pump, 1.0) * laser.threshold_pump)
         self.state = np.array([dark + self.kick, *carriers])
         self.fired = False
@@ -76,10 +76,10 @@ def _regimes(settings: list[tuple[Laser, float]]) -> list[tuple[str, bool]]:
     cells = [_Cell(*each) for each in settings]
     for _ in range(_LONGEST_WAIT):
         # Lasers of like speed share a batch.
-        waiting = sorted((c for c in cells if not c.settled), key=lambda c: bench.recovery_time(c.laser))
+        waiting = sorted((c for c in cells if not c.settled), key=lambda c: rig.recovery_time(c.laser))
         lasers, pumps = [cell.laser for cell in waiting], [cell.pump for cell in waiting]
         starts, remaining = np.array([cell.state for cell in waiting]), iter(waiting)
-        for traces in bench.responses(lasers, pumps, starts, _RECOVERIES, noise="none"):
+        for traces in rig.responses(lasers, pumps, starts, _RECOVERIES, noise="none"):
             for k, cell in zip(range(traces.S.shape[1]), remaining, strict=False):
                 cell.watch(traces.S[:, k])
                 cell.state = np.array([traces.S[-1, k], traces.n_e[-1, k], traces.n_a[-1, k]])

@@ -10,10 +10,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter
 
-from pypsn import equations
-from pypsn.device import bench, emission, excitation, fitness, plots, recovery, regimes, stability
+from pypsn.device import emission, excitation, fitness, plots, recovery, regimes, rig, stability
 from pypsn.errors import CalibrationError, DivergenceError
-from pypsn.laser import Laser, noise_matters
+from pypsn.model import equations
+from pypsn.model.laser import Laser, noise_matters
 
 _EFFORT = 0.4
 _ROUGH_DIVERGENCE = 10 * fitness.GOOD_DIVERGENCE
@@ -34,8 +34,8 @@ def _si(value: float, unit: str) -> str:
 
 class Study:
     def __init__(self, laser: Laser, wavelength: float, seed: int, threads: int | None) -> None:
-        self.laser, self.wavelength = bench.checked_laser(laser), wavelength
-        self._photon = bench.photon_energy(wavelength)
+        self.laser, self.wavelength = rig.checked_laser(laser), wavelength
+        self._photon = rig.photon_energy(wavelength)
         self._seeded: dict[str, Any] = {"seed": seed, "threads": threads}
 
     def sections(self) -> dict[str, Callable[[], Findings]]:
@@ -71,7 +71,7 @@ class Study:
     def _spiking_pump(self, bias: float = 0.0) -> float:
         if isinstance(self.trial, str):
             return 1.02
-        return self.trial.calibration.midpoint + bias * self.trial.calibration.slope
+        return float(self.trial.calibration.pump_for(bias))
 
     def _parameters(self) -> Findings:
         fields, yamada = dataclasses.asdict(self.laser), self.laser.to_yamada()._asdict()
@@ -82,7 +82,7 @@ class Study:
                 ", ".join(f"{name} = {value:.4g}" for name, value in yamada.items()),
             ),
             ("threshold current", _si(self.laser.threshold_current, "A")),
-            ("recovery time of the slower section", _si(bench.recovery_time(self.laser), "s")),
+            ("recovery time of the slower section", _si(rig.recovery_time(self.laser), "s")),
             (
                 "spike levels",
                 "rising through {:,.0f} photons from below {:,.0f}".format(*self.laser.spike_levels),
@@ -133,7 +133,7 @@ class Study:
     def _light(self) -> Findings:
         table = emission.light_current(self.laser, wavelength=self.wavelength, seed=self._seeded["seed"])
         text = (
-            f"With {bench.noise_for([self.laser], None)} noise; bands are one standard error. The power is "
+            f"With {rig.noise_for([self.laser], None)} noise; bands are one standard error. The power is "
             "all the light that the cavity loses. Spikes end where the pulses become a shallow oscillation."
         )
         return Findings(text, (), table, _panels(plots.light_current, table, "power", "rate"))
@@ -176,7 +176,7 @@ class Study:
         excess = equations.noise_excess(self.laser)
         text = "It matters here: use jump noise." if noise_matters(self.laser) else "It matters little."
         text += f" Jump noise, which follows the discrete model, has {excess:.2f} times the paper's variance."
-        pump, duration = self._spiking_pump(-1), 1500 * bench.recovery_time(self.laser)
+        pump, duration = self._spiking_pump(-1), 1500 * rig.recovery_time(self.laser)
         facts = []
         for noise in ("paper", "jump"):
             settings = {"duration": duration, "replicas": 16, "noise": noise, "seed": self._seeded["seed"]}

@@ -6,15 +6,14 @@ import io
 import pandas as pd
 from matplotlib.figure import Figure
 
-from pypsn import _checks, _files, _html
-from pypsn._literature import PRESETS
-from pypsn._types import Seed
-from pypsn.device import bench
+from pypsn._util import alerts, control, files, report, require
+from pypsn._util.types import Seed
+from pypsn.device import rig
 from pypsn.device.fitness import SamplingTrial
 from pypsn.device.sections import Findings, Study
 from pypsn.errors import DivergenceError
-from pypsn.laser import Laser
-from pypsn.simulation import control
+from pypsn.model.laser import Laser
+from pypsn.model.literature import PRESETS
 
 FORMAT_VERSION = 1
 
@@ -39,13 +38,13 @@ class DataSheet:
         """The data of each section that has a plot."""
         return {title: each.table for title, each in self._sections.items() if each.table is not None}
 
-    def save(self, path: _files.PathLike) -> None:
+    def save(self, path: files.PathLike) -> None:
         """Write it as one HTML file, with its pictures inside."""
-        about = _files.header("data-sheet", FORMAT_VERSION)
+        about = files.header("data-sheet", FORMAT_VERSION)
         made = f"{self.source} Simulated, not measured, by {about['written_by']} with seed {self.seed}."
-        body = [_html.element("p", made.strip()), *(_section(*each) for each in self._sections.items())]
-        with _files.atomic_write(path) as file:
-            file.write(_html.page(f"Data sheet: {self.name}", about, body))
+        body = [report.element("p", made.strip()), *(_section(*each) for each in self._sections.items())]
+        with files.atomic_write(path) as file:
+            file.write(report.page(f"Data sheet: {self.name}", about, body))
 
     def __repr__(self) -> str:
         return f"<DataSheet of {self.name}. Can it sample? {self.verdict}>"
@@ -66,13 +65,13 @@ def data_sheet(
     """
     key = next((key for key in PRESETS if Laser.preset(key) == laser), None)
     if wavelength is None:
-        wavelength = (PRESETS[key].wavelength if key else None) or bench.WAVELENGTH
-    seed = _checks.seed_number(seed)
+        wavelength = (PRESETS[key].wavelength if key else None) or rig.WAVELENGTH
+    seed = require.seed_number(seed)
     study, found = Study(laser, wavelength, seed, threads), {}
     with control.progress_bar(progress, len(study.sections()), "measuring") as bar, control.interrupt_with():
         for title, measure in study.sections().items():
             try:
-                with _checks.held_warnings() as held:
+                with alerts.held_warnings() as held:
                     findings = measure()
                 notes = "".join(f" Note: {message}." for message in dict(held))
                 found[title] = findings._replace(text=findings.text + notes)
@@ -85,14 +84,14 @@ def data_sheet(
 
 
 def _section(title: str, findings: Findings) -> str:
-    parts = [_html.element("h2", title), _html.element("p", findings.text)]
+    parts = [report.element("h2", title), report.element("p", findings.text)]
     if findings.panels:
         count = len(findings.panels)
         figure, png = Figure(figsize=(2.5 + 4 * count, 3.6), layout="constrained"), io.BytesIO()
         for draw, ax in zip(findings.panels, figure.subplots(1, count, squeeze=False)[0], strict=True):
             draw(ax=ax)
         figure.savefig(png, format="png", dpi=100)
-        parts.append(_html.image(png.getvalue(), title))
+        parts.append(report.image(png.getvalue(), title))
     if findings.facts:
-        parts += ["<table>", *(_html.table_row("td", fact) for fact in findings.facts), "</table>"]
+        parts.append(report.Table((), findings.facts).html())
     return "\n".join(["<section>", *parts, "</section>"])

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from pypsn import _pulse, equations
-from pypsn._types import Floats
-from pypsn.device.bench import checked_laser
-from pypsn.laser import HIGHEST_PUMP, Laser, checked_pump
+from pypsn._util.types import Floats
+from pypsn.device.rig import checked_laser
+from pypsn.model import equations, pulse_shape
+from pypsn.model.laser import HIGHEST_PUMP, Laser, checked_pump
 
 _LOG_PHOTONS = np.linspace(np.log(1e-30), np.log(1e20), 6000)
 
@@ -82,7 +82,7 @@ def leading_eigenvalue(laser: Laser, s: Any, pump: Any) -> Any:
 
 
 def is_dark(laser: Laser, s: Any) -> Any:
-    return s < 2 * _pulse.glow_photons(laser)
+    return s < 2 * pulse_shape.glow_photons(laser)
 
 
 def _pump_for(laser: Laser, s: Any) -> Any:

@@ -3,11 +3,11 @@
 import importlib
 import os
 
-from pypsn import _checks
-from pypsn._digest import source_digest as source_digest
-from pypsn._types import Model
-from pypsn._version import library_versions
-from pypsn.engines.automatic import Job as Job
+from pypsn._util import require
+from pypsn._util.digest import source_digest as source_digest
+from pypsn._util.types import Model
+from pypsn._util.version import library_versions
+from pypsn.engines.automatic import Workload as Workload
 from pypsn.engines.automatic import takes_julia
 from pypsn.engines.base import Integrator, State, System
 
@@ -18,14 +18,14 @@ SOLVERS: dict[str, dict[str, tuple[str, ...]]] = {
 }
 
 
-def choose(engine: str, model: Model, solver: str | None, job: Job | None = None) -> tuple[str, str]:
+def choose(engine: str, model: Model, solver: str | None, job: Workload | None = None) -> tuple[str, str]:
     """The engine and solver that will really run. Never starts a download.
 
     "auto" takes Julia only for a modest `job`. One that is not described counts as large.
     """
-    _checks.choice("engine", engine, ("auto", *SOLVERS))
+    require.choice("engine", engine, ("auto", *SOLVERS))
     if engine == "auto" and (preset := os.environ.get("PYPSN_ENGINE", "").strip().lower()):
-        engine = _checks.choice("the environment variable PYPSN_ENGINE", preset, ("auto", *SOLVERS))
+        engine = require.choice("the environment variable PYPSN_ENGINE", preset, ("auto", *SOLVERS))
     if engine == "auto":
         able = [name for name, models in SOLVERS.items() if solver in (None, *models[model])]
         engine = "julia" if able == ["julia"] or ("julia" in able and takes_julia(job)) else "numba"
@@ -34,7 +34,7 @@ def choose(engine: str, model: Model, solver: str | None, job: Job | None = None
         return engine, solvers[0]
     if (engine, model) == ("julia", "langevin") and _may_be_in_julia(solver):
         return engine, solver.lower()
-    return engine, _checks.choice(f"solver, for the {model} model on the {engine} engine,", solver, solvers)
+    return engine, require.choice(f"solver, for the {model} model on the {engine} engine,", solver, solvers)
 
 
 def _may_be_in_julia(solver: object) -> bool:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from pypsn.engines.notices import say_once
 from pypsn.errors import EngineUnavailableError
-from pypsn.run import Plan
+from pypsn.model.run import Plan
 
 # Work is counted in SKSROCK steps of one laser. This much takes about as long as starting Julia.
 _MODEST_WORK = 2e8
@@ -16,14 +16,14 @@ _STEPS_WITHOUT_NOISE = 16
 _WORK_PER_STEP_OF_EVENTS = 2500
 
 
-class Job(NamedTuple):
+class Workload(NamedTuple):
     """All that one call will simulate. The plans' engines and solvers are not read."""
 
     plans: Sequence[Plan]
     on_executor: bool = False
 
 
-def takes_julia(job: Job | None) -> bool:
+def takes_julia(job: Workload | None) -> bool:
     from pypsn.engines.julia import installation
 
     try:

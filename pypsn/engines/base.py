@@ -17,9 +17,9 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from scipy import sparse
 
-from pypsn._snapshot import State
-from pypsn._types import Floats, Ints, Model, Noise
-from pypsn.laser import LaserArrays
+from pypsn._util.types import Floats, Ints, Model, Noise
+from pypsn.model.laser import LaserArrays
+from pypsn.model.snapshot import State
 
 
 class Amplifiers(NamedTuple):

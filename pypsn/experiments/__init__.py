@@ -3,8 +3,8 @@
 import importlib
 from collections.abc import Iterable, Iterator
 
-from pypsn import _checks
-from pypsn._files import check_writable
+from pypsn._util import require
+from pypsn._util.files import check_writable
 from pypsn.experiments.report import REPORT_NAME, write_report
 from pypsn.experiments.result import Result, Row
 from pypsn.experiments.settings import Settings
@@ -16,7 +16,7 @@ NAMES = ("fig1", "fig2", "fig3", "fig4", "fig5", "fig6", "fig7", "fig8", "power"
 
 def run(name: str, settings: Settings | None = None) -> Result:
     """One experiment's result. Nothing is written to the output folder."""
-    module = importlib.import_module(f"{__name__}.{_checks.choice('the experiment', name, NAMES)}")
+    module = importlib.import_module(f"{__name__}.{require.choice('the experiment', name, NAMES)}")
     return module.run(settings or Settings())
 
 
@@ -31,7 +31,7 @@ def reproduce(
     settings = settings or Settings()
     asked = [names] if isinstance(names, str) else list(names)
     for name in asked:
-        _checks.choice("the experiment", name, (*NAMES, "all"))
+        require.choice("the experiment", name, (*NAMES, "all"))
     chosen = list(NAMES if "all" in asked else dict.fromkeys(asked))
     report = report or "all" in asked
     _prepare_output(settings, chosen, report)

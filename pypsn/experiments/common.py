@@ -10,10 +10,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pypsn.calibration.weights import Sampler
-from pypsn.ensemble import simulate_many
 from pypsn.errors import CalibrationRangeWarning
 from pypsn.experiments.settings import Settings
+from pypsn.mapping.calibration.weights import Sampler
+from pypsn.sampling.ensemble import simulate_many
 
 
 def options(settings: Settings, purpose: str) -> dict[str, Any]:

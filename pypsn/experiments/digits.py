@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from pypsn import datasets
-from pypsn._types import Bits, Ints
+from pypsn._util.types import Bits, Ints
 
 DIGITS = (0, 3, 4)
 SIDE = 12

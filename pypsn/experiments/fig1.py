@@ -4,14 +4,14 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy import constants, signal
 
-from pypsn._types import Floats, Ints
+from pypsn._util.types import Floats, Ints
 from pypsn.experiments import common
 from pypsn.experiments.result import Result, Row
 from pypsn.experiments.settings import Settings
-from pypsn.laser import Laser
-from pypsn.network import Network
-from pypsn.run import Run
-from pypsn.simulation import simulate
+from pypsn.model.laser import Laser
+from pypsn.model.network import Network
+from pypsn.model.run import Run
+from pypsn.simulation import run_network
 
 PUMP = 0.985
 WAVELENGTH = 1550e-9
@@ -22,7 +22,7 @@ _FITTED = "the default laser was fitted to this"
 
 def run(settings: Settings) -> Result:
     laser = Laser()
-    spiking = simulate(
+    spiking = run_network(
         Network([PUMP]),
         duration=settings.pick(quick=60e-9, paper=300e-9),
         replicas=16,

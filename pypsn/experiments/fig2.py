@@ -7,13 +7,13 @@ from matplotlib.axes import Axes
 from scipy import stats
 
 from pypsn import analysis, plots
-from pypsn._types import Floats
+from pypsn._util.types import Floats
 from pypsn.experiments import common, lif
 from pypsn.experiments.result import Result, Row
 from pypsn.experiments.settings import Settings
-from pypsn.laser import Laser
-from pypsn.network import Network
-from pypsn.simulation import simulate
+from pypsn.model.laser import Laser
+from pypsn.model.network import Network
+from pypsn.simulation import run_network
 
 PUMPS = {"far": 0.955, "near": 0.995}
 _INTERVAL = 0.1e-9
@@ -30,14 +30,16 @@ _TITLES = {
 
 def run(settings: Settings) -> Result:
     network, scale = Network(list(PUMPS.values())), settings.pick(quick=1, paper=3)
-    traced = simulate(
+    traced = run_network(
         network,
         duration=scale * 6e-6,
         replicas=8,
         trace_interval=_INTERVAL,
         **common.options(settings, "fig2 traces"),
     )
-    spiking = simulate(network, duration=scale * 4e-4, replicas=8, **common.options(settings, "fig2 spikes"))
+    spiking = run_network(
+        network, duration=scale * 4e-4, replicas=8, **common.options(settings, "fig2 spikes")
+    )
     figure, axes = common.panels("aaabbb;cccddd;eeefff", _TITLES, (11, 8.5))
     potential, lif_spikes = lif.simulate_lif(20.0, settings.seed_for("fig2 LIF"))
     data: dict[str, Any] = {"trace_interval": _INTERVAL, "lif_step": lif.STEP, "lif_spikes": lif_spikes}

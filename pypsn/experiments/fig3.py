@@ -3,12 +3,12 @@
 import numpy as np
 
 from pypsn import analysis, plots
-from pypsn.calibration_record import Calibration
 from pypsn.experiments import common
 from pypsn.experiments.result import Result, Row
 from pypsn.experiments.settings import Settings
-from pypsn.network import Network
-from pypsn.simulation import simulate
+from pypsn.model.calibration_record import Calibration
+from pypsn.model.network import Network
+from pypsn.simulation import run_network
 
 RECEIVER_PUMP, SENDER_PUMP = 0.9, 0.975
 WEIGHT = 3.0  # large enough for one spike to stand out from the noise
@@ -20,7 +20,7 @@ def run(settings: Settings) -> Result:
     calibration = Calibration.shipped()
     coupling = np.zeros((3, 3))
     coupling[0, 1:] = np.array([WEIGHT, -WEIGHT]) * calibration.weight_factor / calibration.laser.n0
-    driven = simulate(
+    driven = run_network(
         Network([RECEIVER_PUMP, SENDER_PUMP, SENDER_PUMP], coupling, calibration.tau_u),
         duration=settings.pick(quick=4e-5, paper=2e-4),
         replicas=5,

@@ -6,15 +6,16 @@ import itertools
 import numpy as np
 from scipy import special
 
-from pypsn._types import Floats
-from pypsn.calibration import activation, weights
-from pypsn.calibration_record import Calibration
+from pypsn._util.types import Floats
+from pypsn.analysis import activation
 from pypsn.experiments import common
 from pypsn.experiments.result import Result, Row
 from pypsn.experiments.settings import Settings
-from pypsn.network import Network
-from pypsn.run import Run
-from pypsn.simulation import simulate
+from pypsn.mapping.calibration import weights
+from pypsn.model.calibration_record import Calibration
+from pypsn.model.network import Network
+from pypsn.model.run import Run
+from pypsn.simulation import run_network
 
 BIASES = np.arange(-3.0, 4.0)
 WEIGHTS = np.linspace(-2, 2, 9)
@@ -72,7 +73,7 @@ def _fit_activation(
 
     def measure(network: Network, duration: float, scaled: bool) -> Run:
         options = common.options(settings, f"fig4 activation {len(runs)}")
-        runs.append(simulate(network, duration=duration * (effort if scaled else 1), **options))
+        runs.append(run_network(network, duration=duration * (effort if scaled else 1), **options))
         return runs[-1]
 
     return activation.fit_activation(shipped.laser, measure, None), runs[-1]

@@ -8,16 +8,17 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from pypsn import analysis, plots, states
-from pypsn._types import Floats
-from pypsn.boltzmann import BoltzmannMachine
-from pypsn.calibration import weights
-from pypsn.calibration_record import Calibration, Rule
+from pypsn._util.types import Floats
 from pypsn.errors import CalibrationError
 from pypsn.experiments import common
 from pypsn.experiments.result import Result, Row, shown
 from pypsn.experiments.settings import Settings
-from pypsn.simulation import simulate
-from pypsn.translation import translate
+from pypsn.mapping.calibration import weights
+from pypsn.mapping.translation import translate
+from pypsn.model.boltzmann import BoltzmannMachine
+from pypsn.model.calibration_record import Calibration
+from pypsn.model.rules import RuleName
+from pypsn.simulation import run_network
 
 
 class Scale(NamedTuple):
@@ -34,7 +35,8 @@ PAPER = Scale(machines=10, samples=100_000, swept_machines=10, swept_samples=20_
 SIZE = 5
 BETAS = (0.6, 1.2, 2.4, 4.8)
 SWEPT_BETAS = BETAS[:3]
-RULES: tuple[Rule, ...] = ("paper", "corrected")
+_PAPERS_BEST_TAU_U = {"paper": 0.37}
+RULES: tuple[RuleName, ...] = ("paper", "corrected")
 TAU_U_RATIOS = (0.1, 0.17, 0.24, 0.3, 0.37, 0.45, 0.55, 0.7)
 CLAMPS = ({1: 1}, {0: 1, 2: 0}, {2: 1, 3: 1, 4: 1})
 _SHOWN_BETA = 2.4
@@ -108,12 +110,12 @@ def _sweep_panels(
         ax.tick_params(axis="y", which="minor", labelleft=False)
         note = f"mean KL {shown(np.nanmin(mean))} there, and {shown(mean[TAU_U_RATIOS.index(0.37)])} at 0.37"
         best = TAU_U_RATIOS[np.nanargmin(mean)]
-        rows.append(Row(f"best tau_u / tau, {rule} rule", 0.37 if rule == "paper" else None, best, note))
+        rows.append(Row(f"best tau_u / tau, {rule} rule", _PAPERS_BEST_TAU_U.get(rule), best, note))
     axes["A"].legend(frameon=False, fontsize="small", ncols=2)
     return rows
 
 
-def _calibrations(ratio: float, scale: Scale, settings: Settings) -> dict[Rule, Calibration]:
+def _calibrations(ratio: float, scale: Scale, settings: Settings) -> dict[RuleName, Calibration]:
     """For each rule that can be fitted, the shipped activation curve with couplings for this photodiode."""
     shipped = Calibration.shipped()
     sample = common.sampler(settings, f"fig5 calibration {ratio}", scale.calibration_effort)
@@ -187,7 +189,9 @@ def _example_panels(
         compared = {"exact": machine.conditional(clamp)}
         for rule in RULES:
             options = common.options(settings, f"fig5 {name} {rule}")
-            sampled = simulate(translate(machine, rule=rule), n_samples=scale.samples, clamp=clamp, **options)
+            sampled = run_network(
+                translate(machine, rule=rule), n_samples=scale.samples, clamp=clamp, **options
+            )
             compared[f"{rule} rule"] = states.histogram(np.delete(sampled.samples(), list(clamp), axis=1))
         plots.distributions(compared, ax=axes[key])
         if clamp:

@@ -5,16 +5,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pypsn import analysis, plots, states, training
-from pypsn._types import Bits, Floats, Seed
-from pypsn.boltzmann import BoltzmannMachine
-from pypsn.calibration_record import Calibration
+from pypsn._util.types import Bits, Floats, Seed
 from pypsn.experiments import common
 from pypsn.experiments.result import Result, Row
 from pypsn.experiments.settings import Settings
-from pypsn.network import Network
-from pypsn.simulation import simulate
-from pypsn.translation import translate
-from pypsn.tuning import tune
+from pypsn.mapping.translation import translate
+from pypsn.mapping.tuning import tune
+from pypsn.model.boltzmann import BoltzmannMachine
+from pypsn.model.calibration_record import Calibration
+from pypsn.model.network import Network
+from pypsn.simulation import run_network
 
 
 class Scale(NamedTuple):
@@ -117,5 +117,7 @@ def _visible_samples(
     if isinstance(sampler, BoltzmannMachine):
         z = sampler.gibbs(n_samples, clamp=clamp, seed=settings.seed_for(purpose))
     else:
-        z = simulate(sampler, n_samples=n_samples, clamp=clamp, **common.options(settings, purpose)).samples()
+        z = run_network(
+            sampler, n_samples=n_samples, clamp=clamp, **common.options(settings, purpose)
+        ).samples()
     return np.delete(z[:, :VISIBLE], list(clamp), axis=1)

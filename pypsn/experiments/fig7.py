@@ -6,18 +6,18 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from pypsn import analysis, plots, training
-from pypsn._types import Bits, Floats, Ints
+from pypsn._util.types import Bits, Floats, Ints
 from pypsn.analysis.patterns import RADIUS
-from pypsn.boltzmann import BoltzmannMachine
 from pypsn.experiments import common
 from pypsn.experiments.digits import DIGITS, SIDE, cue_pixels, stored_digits
 from pypsn.experiments.result import Result, Row, shown
 from pypsn.experiments.settings import Settings
-from pypsn.network import Network
-from pypsn.schedule import Stage
-from pypsn.simulation import simulate
-from pypsn.translation import translate
-from pypsn.tuning import tune
+from pypsn.mapping.translation import translate
+from pypsn.mapping.tuning import tune
+from pypsn.model.boltzmann import BoltzmannMachine
+from pypsn.model.network import Network
+from pypsn.model.schedule import Stage
+from pypsn.simulation import run_network
 
 
 class Scale(NamedTuple):
@@ -107,7 +107,7 @@ _PAPER_STATES = {
 def _sample(network: Network, bias: Floats, n_samples: int, settings: Settings, purpose: str) -> Bits:
     schedule = [Stage(n_samples=n_samples // _REPLICAS, bias=bias)]
     options = common.options(settings, f"fig7 {purpose}")
-    return simulate(network, schedule=schedule, replicas=_REPLICAS, **options).samples()
+    return run_network(network, schedule=schedule, replicas=_REPLICAS, **options).samples()
 
 
 def _statistics(z: Bits, digits: Bits, patterns: Floats) -> dict[str, float]:

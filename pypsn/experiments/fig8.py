@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from pypsn import _checks, datasets, layered
-from pypsn._types import Floats, Ints
+from pypsn import datasets, layered
+from pypsn._util import require
+from pypsn._util.types import Floats, Ints
 from pypsn.datasets import Digits
 from pypsn.experiments import fig8_panels
 from pypsn.experiments.result import Result, Row
@@ -100,7 +101,7 @@ def _digits(settings: Settings) -> tuple[Digits, Digits]:
 
 def _embedding(images: Floats, seed: int) -> Floats | None:
     try:
-        manifold = _checks.optional_module("sklearn.manifold", "sklearn")
+        manifold = require.optional_module("sklearn.manifold", "sklearn")
     except ImportError:
         return None
     # The exact method is quick for so few dreams, and starts no threads of its own.

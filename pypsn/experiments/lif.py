@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pypsn._types import Floats
+from pypsn._util.types import Floats
 
 # The paper does not list its reference neuron's parameters. These are chosen, in seconds and volts.
 MEMBRANE_TIME = 1e-3

@@ -6,10 +6,10 @@ from matplotlib.figure import Figure
 from pypsn import datasets, hardware, layered
 from pypsn.experiments.result import Result, Row
 from pypsn.experiments.settings import Settings
-from pypsn.laser import Laser
 from pypsn.layered.machine import layer_gains
 from pypsn.layered.tasks import DREAM_LABEL_GAIN, DREAM_VISIBLE_GAIN
-from pypsn.network import Network
+from pypsn.model.laser import Laser
+from pypsn.model.network import Network
 
 LAYERS = (784, 400, 10)
 _NAMES = ("visible", "hidden", "label")

@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from html import escape
 
-from pypsn._files import atomic_write, header
-from pypsn._html import element, image, page, table_row
-from pypsn.experiments.result import COLUMNS, Result
+from pypsn._util.files import atomic_write, header
+from pypsn._util.report import element, image, page
+from pypsn.experiments.result import Result
 from pypsn.experiments.settings import Settings
 
 FORMAT_VERSION = 1
@@ -33,15 +33,12 @@ def write_report(results: Mapping[str, Result], settings: Settings, missing: Seq
 
 
 def _section(name: str, result: Result, settings: Settings) -> str:
-    rows = [table_row("th", COLUMNS), *(table_row("td", row.cells()) for row in result.rows)]
     return "\n".join(
         [
             f'<section id="{escape(name)}">',
             element("h2", result.title),
             image(Result.paths(settings.out, name)[0].read_bytes(), result.title),
-            "<table>",
-            *rows,
-            "</table>",
+            result._table().html(),
             element("p", result.notes),
             "</section>",
         ]

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from pypsn._files import atomic_write, header
+from pypsn._util.files import atomic_write, header
+from pypsn._util.report import Table
 from pypsn.experiments.settings import Settings
-from pypsn.storage import npz
+from pypsn.io import npz
 
 FORMAT_VERSION = 1
 DOTS_PER_INCH = 100
@@ -46,11 +47,10 @@ class Result:
 
     def table(self) -> str:
         """The rows in Markdown, padded to be read as plain text too."""
-        lines = [list(COLUMNS), *([cell.replace("|", r"\|") for cell in row.cells()] for row in self.rows)]
-        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        widths[-1] = len(COLUMNS[-1])  # one long note would otherwise widen every line
-        lines.insert(1, ["-" * width for width in widths])
-        return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in lines)
+        return self._table().markdown()
+
+    def _table(self) -> Table:
+        return Table(COLUMNS, [row.cells() for row in self.rows])
 
     def write(self, name: str, settings: Settings) -> None:
         """Write NAME.png, NAME.npz and NAME.md to the output folder, each atomically."""

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from pypsn import _checks
+from pypsn._util import require
 
 SIZES = ("quick", "paper")
 
@@ -41,11 +41,11 @@ class Settings:
     checkpoints: Path | None = None
 
     def __post_init__(self) -> None:
-        _checks.choice("size", self.size, SIZES)
-        _checks.choice("engine", self.engine, ("auto", "numba", "julia"))
+        require.choice("size", self.size, SIZES)
+        require.choice("engine", self.engine, ("auto", "numba", "julia"))
         if self.threads is not None:
-            _checks.count("threads", self.threads)
-        object.__setattr__(self, "seed", _checks.seed_number(self.seed))
+            require.count("threads", self.threads)
+        object.__setattr__(self, "seed", require.seed_number(self.seed))
         for name in ("out", "mnist", "checkpoints"):
             if (folder := getattr(self, name)) is not None:
                 object.__setattr__(self, name, Path(folder).expanduser())
@@ -56,7 +56,7 @@ class Settings:
 
     def seed_for(self, purpose: str) -> int:
         """A seed of its own for each purpose, so that no result depends on what else is run."""
-        return _checks.seed_number(np.random.SeedSequence([self.seed, zlib.crc32(purpose.encode())]))
+        return require.seed_number(np.random.SeedSequence([self.seed, zlib.crc32(purpose.encode())]))
 
     def simulation(self, purpose: str) -> dict[str, Any]:
         """The seed, engine and threads to pass to `simulate`, `calibrate` or `tune`."""

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from pypsn import datasets, layered
-from pypsn._files import check_writable
+from pypsn._util.files import check_writable
 from pypsn.layered.machine import MNIST_FILE
 
 

@@ -5,23 +5,24 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pypsn import _checks
-from pypsn._types import Bits, Floats, Seed
+from pypsn._util import alerts, require
+from pypsn._util.types import Bits, Floats, Seed
 from pypsn.annealing.procedure import anneal, checked_temperatures
 from pypsn.annealing.reads import runs_of
-from pypsn.boltzmann import BoltzmannMachine
-from pypsn.calibration_record import Calibration, check_calibration
+from pypsn.checks.verification.warning import complaint, quick_check
 from pypsn.errors import AccuracyWarning
 from pypsn.interop.machines import from_dimod
-from pypsn.run import Run
-from pypsn.schedule import Stage
-from pypsn.translation import translate, warn_beyond_range
-from pypsn.verification.warning import complaint, quick_check
+from pypsn.mapping.translation import translate
+from pypsn.model.boltzmann import BoltzmannMachine
+from pypsn.model.calibration_record import Calibration, check_calibration
+from pypsn.model.rules import warn_beyond_range
+from pypsn.model.run import Run
+from pypsn.model.schedule import Stage
 
 if TYPE_CHECKING:
     import dimod
 else:
-    dimod = _checks.optional_module("dimod", "dimod")
+    dimod = require.optional_module("dimod", "dimod")
 
 _READS = 10
 _SWEEPS, _FIRST_RELEASED_SWEEPS = 1000, 200
@@ -84,8 +85,8 @@ class LaserSampler(dimod.Sampler, dimod.Initialized):
         self.remove_unknown_kwargs(**unknown)
         if num_sweeps is None:
             num_sweeps = _SWEEPS if temperature is None and schedule is None else _FIRST_RELEASED_SWEEPS
-        sweeps, seed = _checks.count("num_sweeps", num_sweeps), _checks.seed_number(seed)
-        reads = None if num_reads is None else _checks.count("num_reads", num_reads)
+        sweeps, seed = require.count("num_sweeps", num_sweeps), require.seed_number(seed)
+        reads = None if num_reads is None else require.count("num_reads", num_reads)
         temperatures = _temperatures(temperature, schedule, beta_range, sweeps)
         if not bqm.num_variables:
             return dimod.SampleSet.from_samples_bqm((np.empty((reads or _READS, 0)), []), bqm)
@@ -134,8 +135,8 @@ def _warn_if_inexact(run: Run, machine: BoltzmannMachine) -> None:
     """As `simulate` does, with a remedy that a sampler's user can follow."""
     if (check := quick_check(run, machine)) is not None:
         if text := complaint(check, "Sample from_dimod(bqm, temperature=...) with pypsn.simulate(tune=True)"):
-            _checks.warn(text, AccuracyWarning)
-    elif run.network.calibration and run.network.rule == "adapted":  # the other rules have warned already
+            alerts.warn(text, AccuracyWarning)
+    elif run.network.calibration and run.network._rule.adapts:  # the other rules have warned already
         warn_beyond_range(run.network.calibration, machine.biases, machine.sparse_weights)
 
 
@@ -145,9 +146,9 @@ def _temperatures(temperature: Any, schedule: Any, beta_range: Any, sweeps: int)
     if len(given := [name for name, value in choices.items() if value is not None]) > 1:
         raise ValueError(f"give either {given[0]} or {given[1]}, not both")
     if temperature is not None:
-        _checks.positive("temperature", temperature)
+        require.positive("temperature", temperature)
     if beta_range is not None:
-        betas = _checks.real_array("beta_range", beta_range, 1)
+        betas = require.real_array("beta_range", beta_range, 1)
         if betas.size != 2 or betas.min() <= 0:
             raise ValueError(f"beta_range is a first and a last beta, both above zero, not {beta_range!r}")
         return 1 / np.geomspace(betas[1], betas[0], min(_BETA_STAGES, sweeps))[::-1]

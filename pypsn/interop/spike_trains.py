@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from pypsn import _checks
-from pypsn.run import Run
+from pypsn._util import require
+from pypsn.model.run import Run
 
 _TRACE_UNITS = {"S": "dimensionless", "n_e": "dimensionless", "n_a": "dimensionless", "gain": "1/s"}
 
@@ -15,8 +15,8 @@ def to_neo(run: Run) -> Any:
 
     Traces become analog signals named S, n_e, n_a and gain. The block's annotations say what ran.
     """
-    neo = _checks.optional_module("neo", "neo")
-    second = _checks.optional_module("quantities", "neo").s
+    neo = require.optional_module("neo", "neo")
+    second = require.optional_module("quantities", "neo").s
     if not isinstance(run, Run):
         raise TypeError(f"expected a Run, as from pypsn.simulate, not a {type(run).__name__}")
     # The seed is text, since Neo's file formats hold no integers beyond 64 bits.
@@ -26,6 +26,7 @@ def to_neo(run: Run) -> Any:
         block.annotate(tau=run.tau * second)
 
     size = run.network.size
+    names = list(map(str, run.names)) if run.names else [f"neuron {k}" for k in range(size)]
     lasers = run.spike_replicas.astype(np.int64) * size + run.spike_neurons
     ends = np.cumsum(np.bincount(lasers, minlength=size * run.replicas))
     trains = np.split(run.spike_times[np.argsort(lasers, kind="stable")], ends[:-1])
@@ -34,7 +35,7 @@ def to_neo(run: Run) -> Any:
         segment.spiketrains.extend(
             [
                 neo.SpikeTrain(
-                    times, t_stop=run.duration, units="s", name=f"neuron {k}", neuron=k, replica=replica
+                    times, t_stop=run.duration, units="s", name=names[k], neuron=k, replica=replica
                 )
                 for k, times in enumerate(trains[replica * size : (replica + 1) * size])
             ]

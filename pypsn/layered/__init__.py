@@ -1,6 +1,6 @@
 """Machines with a visible, a hidden and a label layer: training them, and the paper's three tasks."""
 
-from pypsn.layered.inputs import quadrant
+from pypsn.layered.images import quadrant
 from pypsn.layered.machine import LayeredMachine
 from pypsn.layered.results import Classification, Completion, Dreams
 from pypsn.layered.tasks import classify, complete, dream

@@ -1,31 +1,28 @@
 """Splitting a stream of inputs into batches that do not depend on where, or in what order, they run."""
 
 import dataclasses
-import functools
 from concurrent.futures import Executor
-from pathlib import Path
 from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 
-from pypsn import _checks, _files, engines
-from pypsn._types import Bits, Floats, Ints, Seed
-from pypsn.calibration_record import first_shipped
-from pypsn.errors import AccuracyWarning, Interrupted
-from pypsn.jobs import pool
-from pypsn.jobs.checkpoint import Checkpoint
+from pypsn import engines
+from pypsn._util import alerts, control, files, require
+from pypsn._util.types import Bits, Floats, Ints, Seed
+from pypsn.errors import AccuracyWarning
 from pypsn.layered.machine import LayeredMachine
-from pypsn.layered.samplers import SAMPLERS, Batch, Protocol, network_of, sample
-from pypsn.network import Network
-from pypsn.simulation import control, planning
-from pypsn.storage import npz
-from pypsn.translation import as_first_released
+from pypsn.layered.samplers import SAMPLERS, Batch, Protocol, network_of, sample_batch
+from pypsn.mapping.translation import as_first_released
+from pypsn.model.calibration_record import first_shipped
+from pypsn.model.network import Network
+from pypsn.simulation import planning
+from pypsn.simulation.jobs.job import Job, PartFile
 
 FORMAT_VERSION = 1
 _SAMPLES_PER_BATCH = 5000
 
 
-class Options(TypedDict, total=False):
+class TaskOptions(TypedDict, total=False):
     """What every task accepts; see `classify`."""
 
     sampler: str
@@ -35,11 +32,11 @@ class Options(TypedDict, total=False):
     batch_size: int | None
     threads: int | None
     executor: Executor | None
-    checkpoint: _files.PathLike | None
+    checkpoint: files.PathLike | None
     progress: bool | None
 
 
-class Outcome(NamedTuple):
+class Presented(NamedTuple):
     samples: Bits
     rates: Floats | None
     seed: int
@@ -53,12 +50,12 @@ def present(
     n_samples: int,
     n_kept: int,
     gains: tuple[float, float],
-    options: Options,
-) -> Outcome:
+    options: TaskOptions,
+) -> Presented:
     """Clamp `held` to each row of `inputs` in turn. See `Protocol` for the other arguments."""
     for name in options:
-        _checks.choice("an option", name, Options.__annotations__)
-    sampler = _checks.choice("sampler", options.get("sampler", "lasers"), SAMPLERS)
+        require.choice("an option", name, TaskOptions.__annotations__)
+    sampler = require.choice("sampler", options.get("sampler", "lasers"), SAMPLERS)
     if (network := options.get("network")) is not None:
         check_network(network, machine)
         if sampler != "lasers":
@@ -79,53 +76,36 @@ def present(
         gains=gains,
     )
     size = options.get("batch_size")
-    size = max(1, _SAMPLES_PER_BATCH // n_samples) if size is None else _checks.count("batch_size", size)
-    _checks.fits_in_memory(
+    size = max(1, _SAMPLES_PER_BATCH // n_samples) if size is None else require.count("batch_size", size)
+    require.fits_in_memory(
         "the samples", 2 * len(inputs) * n_kept * watched.size, "give fewer inputs at a time"
     )
-    executor, threads = options.get("executor"), control.thread_count(options.get("threads"))
-    pool.check_executor(executor)
-
-    chunks = np.split(inputs, range(size, len(inputs), size))
-    folder = options.get("checkpoint")
-    store = None if folder is None else Checkpoint(folder)
-    seed = store.seed(options.get("seed")) if store else _checks.seed_number(options.get("seed"))
-    done: dict[int, Batch] = {}
-    if store:
-        protocol = _claim(store, seed, protocol, {"inputs": inputs, "batch_size": size})
-        done = store.finished(len(chunks), _read)
-    _warn_of_clipping(protocol)
-
-    def keep(number: int, batch: Batch) -> None:
-        done[number] = batch
-        if store:
-            npz.write(store.path(number), "batch", FORMAT_VERSION, batch._asdict())
-
-    seeds = np.random.SeedSequence(seed).spawn(len(chunks))
-    parts = {
-        number: functools.partial(sample, protocol, chunk, _checks.seed_number(seeds[number]))
-        for number, chunk in enumerate(chunks)
-        if number not in done
-    }
+    threads = control.thread_count(options.get("threads"))
     if sampler == "lasers" and engine == "julia":
         threads = 1  # each would start a Julia of its own
-    try:
-        pool.run_parts(parts, keep, executor=executor, threads=threads, progress=options.get("progress"))
-    except Interrupted:  # its partial run is one batch's, and cannot resume the job
-        raise KeyboardInterrupt from None
-    samples, rates = zip(*(done[number] for number in range(len(chunks))), strict=True)
+    part_file = PartFile.of_arrays("batch", FORMAT_VERSION, Batch)
+    job: Job[Batch] = Job(part_file, options.get("seed"), options.get("executor"), options.get("checkpoint"))
+    chunks = np.split(inputs, range(size, len(inputs), size))
+    protocol = _claim(job, len(chunks), protocol, {"inputs": inputs, "batch_size": size})
+    _warn_of_clipping(protocol)
+    seeds = map(require.seed_number, np.random.SeedSequence(job.seed).spawn(len(chunks)))
+    arguments = [(protocol, *each) for each in zip(chunks, seeds, strict=True)]
+    batches = job.map(sample_batch, arguments, threads=threads, progress=options.get("progress"))
+    samples, rates = zip(*batches, strict=True)
     mean_rates = np.average(rates, axis=0, weights=list(map(len, chunks))) if sampler == "lasers" else None
-    return Outcome(np.concatenate(samples), mean_rates, seed)
+    return Presented(np.concatenate(samples), mean_rates, job.seed)
 
 
-def _claim(store: Checkpoint, seed: int, protocol: Protocol, inputs: dict[str, Any]) -> Protocol:
+def _claim(job: Job[Batch], count: int, protocol: Protocol, inputs: dict[str, Any]) -> Protocol:
     """Returns the protocol to go on with. A job that release 0.1 began keeps that release's calibration."""
-    machine, network = protocol.machine, protocol.network
+    machine, network, store = protocol.machine, protocol.network, job.store
+    if not store:
+        return protocol
     first = store.from_first_release and protocol.sampler == "lasers"
     own = machine.to_network(machine.calibration or first_shipped("langevin", "paper")) if first else None
     if first and network and not store.holds("network", network):
         network = own if network == machine.to_network() else as_first_released(network)
-    store.claim(seed, vars(protocol) | inputs | {"network": network})
+    job.claim(count, vars(protocol) | inputs | {"network": network})
     return dataclasses.replace(protocol, network=network or own)
 
 
@@ -135,7 +115,7 @@ def _warn_of_clipping(protocol: Protocol) -> None:
     if chip and chip.max_coupling and max(protocol.gains) > 1:
         network = network_of(protocol)
         if (needed := abs(network.coupling).max() * network._n0) > 1.05 * chip.max_coupling:
-            _checks.warn(
+            alerts.warn(
                 f"with label_gain and visible_gain the couplings reach {needed:.3g}, and the chip clips them "
                 f"at its max_coupling of {chip.max_coupling:.3g}; raise that, or lower the gains",
                 AccuracyWarning,
@@ -147,9 +127,3 @@ def check_network(network: Network, machine: LayeredMachine) -> None:
         raise TypeError(f"network must be a Network, not a {type(network).__name__}")
     if network.size != machine.size:
         raise ValueError(f"the network has {network.size} lasers, but the machine has {machine.size} neurons")
-
-
-def _read(path: Path) -> Batch:
-    with npz.opened(path) as contents:
-        _files.check_header(contents.header(), path, "batch", FORMAT_VERSION)
-        return Batch(*(contents[name] for name in Batch._fields))

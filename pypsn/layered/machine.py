@@ -8,13 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from pypsn import _checks, _files
-from pypsn._types import Floats
-from pypsn.boltzmann import BoltzmannMachine
-from pypsn.calibration_record import Calibration
-from pypsn.laser import HIGHEST_PUMP
-from pypsn.network import Network
-from pypsn.storage import npz
+from pypsn._util import files, require
+from pypsn._util.report import Block, Table, Viewed
+from pypsn._util.types import Floats
+from pypsn.io import npz
+from pypsn.mapping.translation.linear import linear_network
+from pypsn.model.boltzmann import BoltzmannMachine
+from pypsn.model.calibration_record import Calibration
+from pypsn.model.network import Network
+from pypsn.model.rules import PAPER
 
 FORMAT_VERSION = 1
 MNIST_FILE = Path(__file__).parents[1] / "data" / "mnist-model.npz"
@@ -22,7 +24,7 @@ _ARRAYS = ("visible_weights", "label_weights", "biases", "trims")
 
 
 @dataclasses.dataclass(frozen=True, init=False, eq=False)
-class LayeredMachine:
+class LayeredMachine(Viewed):
     """A Boltzmann machine whose visible and label neurons connect only to its hidden neurons.
 
     Neurons are numbered visible first, then hidden, then label.
@@ -52,10 +54,10 @@ class LayeredMachine:
         if not isinstance(calibration, Calibration | None):
             raise TypeError(f"calibration must be a Calibration, not {type(calibration).__name__}")
         vars(self).update(
-            visible_weights=_checks.real_array("visible_weights", visible_weights, 2),
-            label_weights=_checks.real_array("label_weights", label_weights, 2),
-            biases=_checks.real_array("biases", biases, 1),
-            trims=_checks.real_array("trims", np.zeros(np.shape(biases)) if trims is None else trims, 1),
+            visible_weights=require.real_array("visible_weights", visible_weights, 2),
+            label_weights=require.real_array("label_weights", label_weights, 2),
+            biases=require.real_array("biases", biases, 1),
+            trims=require.real_array("trims", np.zeros(np.shape(biases)) if trims is None else trims, 1),
             calibration=calibration,
         )
         if not all(self.layers) or self.label_weights.shape[1] != self.layers[1]:
@@ -71,8 +73,8 @@ class LayeredMachine:
     def from_boltzmann(cls, machine: BoltzmannMachine, *, n_visible: int, n_labels: int) -> LayeredMachine:
         """The layers of a machine whose first neurons are visible and whose last are labels."""
         first, last = (
-            _checks.count("n_visible", n_visible),
-            machine.size - _checks.count("n_labels", n_labels),
+            require.count("n_visible", n_visible),
+            machine.size - require.count("n_labels", n_labels),
         )
         if first >= last:
             raise ValueError(f"n_visible and n_labels leave none of the {machine.size} neurons hidden")
@@ -114,17 +116,7 @@ class LayeredMachine:
         Under this rule no pump depends on what is clamped, so an input travels only as light.
         """
         calibration = calibration or self.calibration or Calibration.shipped()
-        return Network(
-            pump=np.clip(
-                calibration.midpoint + calibration.slope * (self.biases + self.trims), 0, HIGHEST_PUMP
-            ),
-            coupling=self._square_weights() * (calibration.weight_factor / calibration.laser.n0),
-            tau_u=calibration.tau_u,
-            calibration=calibration,
-            rule="paper",
-            delay=calibration.delay,
-            amplifier=calibration.amplifier,
-        )
+        return linear_network(self._square_weights(), self.biases + self.trims, calibration, PAPER)
 
     def _square_weights(self) -> Floats:
         n_visible, n_hidden, _ = self.layers
@@ -133,7 +125,7 @@ class LayeredMachine:
         half[: hidden.start, hidden], half[hidden.stop :, hidden] = self.visible_weights, self.label_weights
         return half + half.T
 
-    def save(self, path: _files.PathLike) -> None:
+    def save(self, path: files.PathLike) -> None:
         """Write it as an NPZ file."""
         entries = {name: _compact(getattr(self, name)) for name in _ARRAYS}
         if self.calibration:
@@ -141,9 +133,9 @@ class LayeredMachine:
         npz.write(path, "layered-machine", FORMAT_VERSION, entries)
 
     @classmethod
-    def load(cls, path: _files.PathLike) -> LayeredMachine:
+    def load(cls, path: files.PathLike) -> LayeredMachine:
         with npz.opened(path) as contents:
-            _files.check_header(contents.header(), path, "layered-machine", FORMAT_VERSION)
+            files.check_header(contents.header(), path, "layered-machine", FORMAT_VERSION)
             try:
                 calibrated = "calibration" in contents
                 return cls(
@@ -152,7 +144,7 @@ class LayeredMachine:
                 )
             except (KeyError, TypeError, ValueError) as error:
                 cause = f"{error} is missing" if isinstance(error, KeyError) else error
-                raise _files.FileFormatError(f"{path} is not a whole layered machine: {cause}") from None
+                raise files.FileFormatError(f"{path} is not a whole layered machine: {cause}") from None
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, LayeredMachine):
@@ -160,6 +152,15 @@ class LayeredMachine:
         return self.calibration == other.calibration and all(
             np.array_equal(getattr(self, name), getattr(other, name)) for name in _ARRAYS
         )
+
+    def _report(self) -> list[Block]:
+        strongest = (f"{abs(w).max(initial=0):.3g}" for w in (self.visible_weights, self.label_weights))
+        columns = (
+            ("visible", "hidden", "label"),
+            map(str, self.layers),
+            (next(strongest), "", next(strongest)),
+        )
+        return [Table(("layer", "neurons", "strongest weight"), list(zip(*columns, strict=True)))]
 
     def __repr__(self) -> str:
         return "<LayeredMachine of {} visible, {} hidden and {} label neurons>".format(*self.layers)

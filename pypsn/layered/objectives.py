@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from pypsn.layered.response import Response, Singles
+from pypsn.layered.stand_in import Singles, StandIn
 
 _SETTLING_SWEEPS, _SCORED_SWEEPS = 2, 3
 _PIXEL_WEIGHT = 0.03  # of a pixel's cross-entropy, against a label's
@@ -35,7 +35,7 @@ class Inference:
     passes through each random draw as if that were its mean.
     """
 
-    def __init__(self, response: Response, occluded: NDArray[np.bool_], n_labels: int, n_chains: int) -> None:
+    def __init__(self, response: StandIn, occluded: NDArray[np.bool_], n_labels: int, n_chains: int) -> None:
         self._response, self._n_labels = response, n_labels
         self._free = np.flatnonzero(np.append(occluded, np.ones(n_labels)))
         self._sent = np.zeros((n_chains, self._free.size), dtype=np.float32)
@@ -79,7 +79,7 @@ class Dreaming:
     Chains also restart from darkness or noise, which finds and removes states that would trap a dream.
     """
 
-    def __init__(self, response: Response, gains: Singles, n_labels: int, start: Singles) -> None:
+    def __init__(self, response: StandIn, gains: Singles, n_labels: int, start: Singles) -> None:
         self._response, self._gains, self._labels = response, gains, slice(-n_labels, None)
         self._sent = start.copy()
 

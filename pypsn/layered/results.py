@@ -1,17 +1,22 @@
 """What classification, completion and dreaming give."""
 
 import dataclasses
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pypsn._types import Bits, Floats, Ints
-from pypsn.layered.inputs import checked_images, checked_labels
+from pypsn._util.report import Block, Table, Viewed
+from pypsn._util.types import Bits, Floats, Ints
+from pypsn.layered.images import checked_images, checked_labels
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
 
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Classification:
+class Classification(Viewed):
     """The label layer's answer to each image.
 
     Attributes:
@@ -45,6 +50,25 @@ class Classification:
         n_labels, predictions = self.label_samples.shape[2], self.predictions
         cells = (self._checked(labels) * n_labels + predictions)[predictions >= 0]
         return np.bincount(cells, minlength=n_labels**2).reshape(n_labels, n_labels)
+
+    def to_dataframe(self) -> "pd.DataFrame":
+        """A row for each image: its `prediction`, and the share of samples in which each label was active."""
+        import pandas as pd  # slow to import
+
+        table = pd.DataFrame(self.label_samples.mean(axis=1)).add_prefix("label_").rename_axis("image")
+        table.insert(0, "prediction", self.predictions)
+        return table
+
+    def plot(self) -> "Figure":
+        """How active each label was for each image."""
+        from pypsn.layered.figures import label_figure  # Matplotlib is slow to import
+
+        return label_figure(self.label_samples.mean(axis=1))
+
+    def _report(self) -> list[Block]:
+        labels, counts = np.unique(self.predictions, return_counts=True)
+        rows = [(str(k) if k >= 0 else "none", f"{n:,}") for k, n in zip(labels, counts, strict=True)]
+        return [repr(self).partition(" of ")[2][:-1], Table(("prediction", "images"), rows).shortened()]
 
     def _running_predictions(self) -> Ints:
         n_images, n_samples, n_labels = self.label_samples.shape
@@ -84,6 +108,13 @@ class Completion(Classification):
         images[:, self.occluded] = chosen.mean(axis=1) if isinstance(samples, slice) else chosen
         return images
 
+    def plot(self) -> "Figure":
+        """The first images as they were shown, above their completions."""
+        from pypsn.layered.figures import image_figure  # Matplotlib is slow to import
+
+        rows = {"shown": np.where(self.occluded, np.nan, self.shown), "completed": self.images()}
+        return image_figure(rows, [f"label {k}" if k >= 0 else "no label" for k in self.predictions])
+
     def pixel_error(self, originals: Any) -> float:
         """The share of occluded pixels that are wrong, each being 1 if it was in most of its samples."""
         truth = checked_images(originals, self.occluded.size)
@@ -93,7 +124,7 @@ class Completion(Classification):
 
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Dreams:
+class Dreams(Viewed):
     """One row of `images` for each of the clamped `labels`: the visible layer's mean z as the dream ends.
 
     `rates` and `seed` are as in `Classification`.
@@ -103,6 +134,24 @@ class Dreams:
     labels: Ints
     rates: Floats | None
     seed: int
+
+    def to_dataframe(self) -> "pd.DataFrame":
+        """A row for each dream: its `label`, and each pixel's mean z."""
+        import pandas as pd  # slow to import
+
+        table = pd.DataFrame(self.images.reshape(len(self.images), -1)).add_prefix("pixel_")
+        table.insert(0, "label", self.labels)
+        return table.rename_axis("dream")
+
+    def plot(self) -> "Figure":
+        """The first dreams."""
+        from pypsn.layered.figures import image_figure  # Matplotlib is slow to import
+
+        return image_figure({"dreamt": self.images}, [f"label {k}" for k in self.labels])
+
+    def _report(self) -> list[Block]:
+        rows = [(str(k), f"{image.mean():.3f}") for k, image in zip(self.labels, self.images, strict=True)]
+        return [repr(self).partition(" of ")[2][:-1], Table(("label", "mean pixel"), rows).shortened()]
 
     def __repr__(self) -> str:
         return f"<Dreams of {self.labels.size:,} labels, seed {self.seed}>"

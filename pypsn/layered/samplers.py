@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pypsn._types import Bits, Floats, Ints
+from pypsn._util.types import Bits, Floats, Ints
 from pypsn.layered.machine import LayeredMachine, layer_gains
-from pypsn.network import Network
-from pypsn.schedule import Stage
-from pypsn.simulation import simulate
+from pypsn.model.network import Network
+from pypsn.model.schedule import Stage
+from pypsn.simulation import run_network
 
 BURN_IN_SAMPLES = 20
 
@@ -44,7 +44,7 @@ class Batch(NamedTuple):
     rates: Floats
 
 
-def sample(protocol: Protocol, inputs: Bits, seed: int) -> Batch:
+def sample_batch(protocol: Protocol, inputs: Bits, seed: int) -> Batch:
     """A burn-in with no input, which holds the input neurons at 0, and then each row of `inputs` in turn."""
     z, rates = SAMPLERS[protocol.sampler](protocol, inputs, seed)
     shown = z[BURN_IN_SAMPLES:].reshape(len(inputs), protocol.n_samples, -1)
@@ -65,7 +65,7 @@ def _lasers(protocol: Protocol, inputs: Bits, seed: int) -> tuple[Bits, Floats]:
         Stage(n_samples=protocol.n_samples, clamp=dict(zip(held, row, strict=True)))
         for row in inputs.tolist()
     ]
-    run = simulate(
+    run = run_network(
         network,
         schedule=[Stage(n_samples=BURN_IN_SAMPLES, clamp=dict.fromkeys(held, 0)), *stages],
         burn_in=0,
@@ -80,24 +80,15 @@ def _lasers(protocol: Protocol, inputs: Bits, seed: int) -> tuple[Bits, Floats]:
 
 
 def _gibbs(protocol: Protocol, inputs: Bits, seed: int) -> tuple[Bits, Floats]:
-    from pypsn._gibbs import sweep  # Numba is slow to import
-
     machine, rng = protocol.machine.to_boltzmann(), np.random.default_rng(seed)
-    weights = machine.weights * layer_gains(protocol.machine, *protocol.gains)
-    fields, z = machine.biases.copy(), np.zeros(machine.size, np.int8)
-    samples = np.empty((BURN_IN_SAMPLES + len(inputs) * protocol.n_samples, machine.size), np.int8)
-    free = np.setdiff1d(np.arange(machine.size), protocol.held)
-
-    def draw(rows: Bits) -> None:
-        sweep(weights, fields, z, free, rng.logistic(size=(len(rows), free.size)), rows)
-
-    draw(samples[:BURN_IN_SAMPLES])
-    for values, rows in zip(inputs, np.split(samples[BURN_IN_SAMPLES:], len(inputs)), strict=True):
-        for neuron in protocol.held[z[protocol.held] != values]:
-            fields += (1 - 2 * z[neuron]) * weights[neuron]
+    gains = layer_gains(protocol.machine, *protocol.gains)
+    sampler = machine.replace(weights=machine.weights * gains)._sampler(protocol.held)
+    z = np.zeros(machine.size, np.int8)
+    samples = [sampler.numpy_chain(z, BURN_IN_SAMPLES, 0, rng)]
+    for values in inputs:
         z[protocol.held] = values
-        draw(rows)
-    return samples, np.empty(0)
+        samples.append(sampler.numpy_chain(z, protocol.n_samples, 0, rng))
+    return np.concatenate(samples), np.empty(0)
 
 
 SAMPLERS = {"lasers": _lasers, "gibbs": _gibbs}

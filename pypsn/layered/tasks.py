@@ -5,10 +5,10 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import NDArray
 
-from pypsn import _checks
-from pypsn._types import Bits, Ints
-from pypsn.layered.batches import Options, Outcome, present
-from pypsn.layered.inputs import checked_images, checked_labels, checked_mask
+from pypsn._util import require
+from pypsn._util.types import Bits, Ints
+from pypsn.layered.batches import Presented, TaskOptions, present
+from pypsn.layered.images import checked_images, checked_labels, checked_mask
 from pypsn.layered.machine import LayeredMachine, checked_layers
 from pypsn.layered.results import Classification, Completion, Dreams
 
@@ -16,7 +16,7 @@ DREAM_VISIBLE_GAIN, DREAM_LABEL_GAIN = 0.9, 5.0
 
 
 def classify(
-    machine: LayeredMachine, images: Any, *, n_samples: int = 50, **options: Unpack[Options]
+    machine: LayeredMachine, images: Any, *, n_samples: int = 50, **options: Unpack[TaskOptions]
 ) -> Classification:
     """Clamp the visible layer to each image in turn, and sample the labels.
 
@@ -41,7 +41,12 @@ def classify(
 
 
 def complete(
-    machine: LayeredMachine, images: Any, occluded: Any, *, n_samples: int = 50, **options: Unpack[Options]
+    machine: LayeredMachine,
+    images: Any,
+    occluded: Any,
+    *,
+    n_samples: int = 50,
+    **options: Unpack[TaskOptions],
 ) -> Completion:
     """Clamp all pixels but the occluded ones, and sample those and the labels. See `classify`.
 
@@ -71,7 +76,7 @@ def dream(
     n_averaged: int = 20,
     label_gain: float = DREAM_LABEL_GAIN,
     visible_gain: float = DREAM_VISIBLE_GAIN,
-    **options: Unpack[Options],
+    **options: Unpack[TaskOptions],
 ) -> Dreams:
     """Clamp the label layer to each label in turn, and let the visible layer draw it. See `classify`.
 
@@ -82,7 +87,7 @@ def dream(
     """
     n_visible, _, n_labels = checked_layers(machine)
     wanted = checked_labels(labels, n_labels)
-    n_samples, n_averaged = _checks.count("n_samples", n_samples), _checks.count("n_averaged", n_averaged)
+    n_samples, n_averaged = require.count("n_samples", n_samples), require.count("n_averaged", n_averaged)
     if n_averaged > n_samples:
         raise ValueError(f"n_averaged is {n_averaged}, but a dream has only {n_samples} samples (n_samples)")
     samples, rates, seed = present(
@@ -92,16 +97,16 @@ def dream(
         watched=np.arange(n_visible),
         n_samples=n_samples,
         n_kept=n_averaged,
-        gains=(_checks.positive("visible_gain", visible_gain), _checks.positive("label_gain", label_gain)),
+        gains=(require.positive("visible_gain", visible_gain), require.positive("label_gain", label_gain)),
         options=options,
     )
     return Dreams(images=samples.mean(axis=1), labels=wanted, rates=rates, seed=seed)
 
 
 def _infer(
-    machine: LayeredMachine, pixels: Bits, occluded: NDArray[np.bool_], n_samples: int, options: Options
-) -> Outcome:
-    n_samples = _checks.count("n_samples", n_samples)
+    machine: LayeredMachine, pixels: Bits, occluded: NDArray[np.bool_], n_samples: int, options: TaskOptions
+) -> Presented:
+    n_samples = require.count("n_samples", n_samples)
     return present(
         machine,
         pixels[:, ~occluded],

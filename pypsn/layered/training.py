@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from pypsn import _checks
-from pypsn._types import Seed
-from pypsn.calibration_record import Calibration
-from pypsn.layered.inputs import checked_images, checked_labels, checked_mask
+from pypsn._util import require
+from pypsn._util.control import progress_bar
+from pypsn._util.types import Seed
+from pypsn.layered.images import checked_images, checked_labels, checked_mask
 from pypsn.layered.machine import LayeredMachine
 from pypsn.layered.objectives import HIDDEN_MEAN, Dreaming, Inference, Parameters
-from pypsn.layered.response import Response, Singles
+from pypsn.layered.stand_in import Singles, StandIn
 from pypsn.layered.tasks import DREAM_VISIBLE_GAIN
-from pypsn.simulation.control import progress_bar
+from pypsn.model.calibration_record import Calibration
 
 _BATCH, _DREAM_CHAINS = 200, 100
 _LABEL_GAIN = 3.0  # less than `dream` uses, so that a label there overpowers the previous dream
@@ -47,17 +47,17 @@ def train(
     classes = checked_labels(labels, n_images=len(pixels))
     n_visible, n_labels = pixels.shape[1], int(classes.max()) + 1
     masks = [checked_mask(None, n_visible), checked_mask(occluded, n_visible)]
-    n_hidden, epochs = _checks.count("n_hidden", n_hidden), _checks.count("epochs", epochs)
-    learning_rate = _checks.positive("learning_rate", learning_rate)
+    n_hidden, epochs = require.count("n_hidden", n_hidden), require.count("epochs", epochs)
+    learning_rate = require.positive("learning_rate", learning_rate)
     calibration = calibration or Calibration.shipped()
-    rng = np.random.default_rng(_checks.seed_number(seed))
+    rng = np.random.default_rng(require.seed_number(seed))
 
     data = np.column_stack([pixels, classes[:, None] == np.arange(n_labels)])
     batch = min(_BATCH, len(data))
     learner = _Learner(data.mean(axis=0), n_hidden, calibration.max_weight, rng)
     gains = np.repeat(np.array([DREAM_VISIBLE_GAIN, _LABEL_GAIN], np.float32), [n_visible, n_labels])
     start = data[rng.choice(len(data), min(_DREAM_CHAINS, batch))].astype(np.float32)
-    responses = (Response.ideal(), Response.measured(calibration, rng))
+    responses = (StandIn.ideal(), StandIn.measured(calibration, rng))
     dreaming = [Dreaming(response, gains, n_labels, start) for response in responses]
     inference = [Inference(response, mask, n_labels, batch) for mask in masks for response in responses]
 

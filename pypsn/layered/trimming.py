@@ -5,16 +5,18 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from pypsn import _checks, engines
-from pypsn._types import Bits, Floats, Seed
+from pypsn import engines
+from pypsn._util import alerts, require
+from pypsn._util.types import Bits, Floats, Seed
 from pypsn.errors import AccuracyWarning
-from pypsn.layered.batches import Options, check_network, present
-from pypsn.layered.inputs import checked_images, checked_mask
+from pypsn.layered.batches import TaskOptions, check_network, present
+from pypsn.layered.images import checked_images, checked_mask
 from pypsn.layered.machine import LayeredMachine, checked_layers
-from pypsn.network import Network
+from pypsn.mapping.tuning.bench import Bench
+from pypsn.mapping.tuning.devices import Devices, probe
+from pypsn.model.network import Network
+from pypsn.model.rules import PAPER
 from pypsn.simulation import planning
-from pypsn.tuning.bench import Bench
-from pypsn.tuning.devices import Devices, probe
 
 _PROBE_SAMPLES = 1000
 _SAMPLES_PER_IMAGE = 20
@@ -49,8 +51,8 @@ def trim(
     check_network(network, machine)
     pixels = None if images is None else checked_images(images, n_visible)
     held = np.flatnonzero(~checked_mask(occluded, n_visible))
-    rounds, rng = _checks.count("rounds", rounds), np.random.default_rng(_checks.seed_number(seed))
-    if network.calibration is None or network.rule != "paper":
+    rounds, rng = require.count("rounds", rounds), np.random.default_rng(require.seed_number(seed))
+    if network.calibration is None or network._rule != PAPER:
         raise ValueError("trim needs a network from machine.to_network(); pypsn.tune trains any other")
     engine, _ = engines.choose(engine, planning.physics_of(network.calibration, None, None)[0], None)
 
@@ -60,7 +62,7 @@ def trim(
         free = np.setdiff1d(np.arange(machine.size), held)
 
         def activities(lasers: Network | None) -> Bits:
-            options = Options(network=lasers, seed=rng, engine=engine, threads=threads, progress=False)
+            options = TaskOptions(network=lasers, seed=rng, engine=engine, threads=threads, progress=False)
             n = _SAMPLES_PER_IMAGE
             return present(machine, pixels[:, held], held, free, n, n, (1.0, 1.0), options).samples
 
@@ -69,7 +71,7 @@ def trim(
             biases[free] += _move(activities(_set(network, devices, biases)), wanted)
 
     if broken := np.flatnonzero(devices.broken).tolist():
-        _checks.warn(
+        alerts.warn(
             f"{len(broken)} of the lasers (neuron {broken[0]}, for one) do not act as neurons at any pump "
             "near the nominal one, and are left unpumped",
             AccuracyWarning,

@@ -7,17 +7,19 @@ from matplotlib import cbook
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from pypsn import _checks, analysis
+from pypsn import analysis
+from pypsn._util import require
 from pypsn.analysis.spikes import traced_columns
+from pypsn.model.names import Neuron
+from pypsn.model.run import Run
 from pypsn.plots._axes import labelled, or_new
-from pypsn.run import Run
 
 _FIT_STYLE: dict[str, Any] = {"color": "black", "linewidth": 1, "linestyle": "--"}
 
 
 def gain_trace(
     run: Run,
-    neuron: int = 0,
+    neuron: Neuron = 0,
     *,
     start: float = 0.0,
     end: float | None = None,
@@ -43,7 +45,7 @@ def gain_trace(
 
 def gain_histogram(gain: Any, *, fit: bool = True, ax: Axes | None = None, **style: Any) -> Axes:
     """The density of gains in 1/s, as from `analysis.between_spikes`, and its normal fit."""
-    values = _checks.real_array("gain", np.ma.compressed(gain), 1) * 1e-9
+    values = require.real_array("gain", np.ma.compressed(gain), 1) * 1e-9
     if values.size < 2 or values.min() == values.max():
         raise ValueError("a histogram needs at least two different unmasked values; record for longer")
     ax = or_new(ax)
@@ -58,7 +60,7 @@ def gain_histogram(gain: Any, *, fit: bool = True, ax: Axes | None = None, **sty
     return labelled(ax, xlabel="gain (1/ns)", ylabel="probability density (ns)")
 
 
-def intervals(run: Run, neuron: int | None = None, *, ax: Axes | None = None, **style: Any) -> Axes:
+def intervals(run: Run, neuron: Neuron | None = None, *, ax: Axes | None = None, **style: Any) -> Axes:
     """A histogram of inter-spike intervals on a logarithmic axis."""
     lengths = analysis.intervals(run, neuron) * 1e9
     if not lengths.size:
@@ -82,10 +84,10 @@ def autocorrelation(
 
     It reaches to `window` seconds: by default five fitted time constants, or without `fit` half the series.
     """
-    interval = _checks.seconds("interval", interval)
+    interval = require.seconds("interval", interval)
     tau = analysis.fit_ornstein_uhlenbeck(values, interval).tau if fit else None
     if window is not None:
-        max_lag = round(_checks.seconds("window", window) / interval)
+        max_lag = round(require.seconds("window", window) / interval)
     else:
         max_lag = min(len(values) // 2, round(5 * tau / interval) if tau else len(values))
     correlation, lags = analysis.autocorrelation(values, max_lag), np.arange(max_lag + 1) * interval
@@ -100,7 +102,7 @@ def postsynaptic_potential(
     times: Any, change: Any, *, fit: bool = True, ax: Axes | None = None, **style: Any
 ) -> Axes:
     """What `analysis.postsynaptic_potential` returns, and its alpha fit."""
-    times, change = _checks.real_array("times", times, 1), _checks.real_array("change", change, 1)
+    times, change = require.real_array("times", times, 1), require.real_array("change", change, 1)
     ax = or_new(ax)
     ax.plot(times * 1e9, change * 1e-9, **style)
     if fit:

@@ -2,8 +2,8 @@
 
 from matplotlib.axes import Axes
 
+from pypsn.model.tuning_record import Tuning
 from pypsn.plots._axes import labelled, or_new
-from pypsn.tuning_record import Tuning
 
 
 def tuning(record: Tuning, *, ax: Axes | None = None) -> Axes:

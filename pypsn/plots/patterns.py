@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from pypsn import _checks, analysis
+from pypsn import analysis
+from pypsn._util import require
 from pypsn.analysis.patterns import RADIUS
 from pypsn.plots._axes import labelled, or_new
 
@@ -29,7 +30,7 @@ def star(
     points, tips = (analysis.star_projection(rows, patterns) for rows in (samples, patterns))
     if names is not None and len(names) != len(tips):
         raise ValueError(f"there are {len(names)} names for {len(tips)} patterns")
-    path = points[: _checks.count("trajectory", trajectory, 0)]
+    path = points[: require.count("trajectory", trajectory, 0)]
     thinned = slice(None, None, 1 + len(points) // _MOST_DOTS)
     labels = analysis.nearest_pattern(samples, patterns, radius=radius)[thinned]
     ax = or_new(ax)

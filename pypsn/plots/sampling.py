@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
-from pypsn import _checks, analysis
-from pypsn.plots._axes import labelled, or_new
-from pypsn.run import Run
+from pypsn import analysis
+from pypsn._util import require
+from pypsn.analysis.chains import names_of
+from pypsn.model.run import Run
+from pypsn.plots._axes import labelled, name_ticks, or_new
 
 
 def raster(
@@ -25,7 +26,7 @@ def raster(
 
     Of a larger network, the first `most_neurons` are shown.
     """
-    ax, size = or_new(ax), min(run.network.size, _checks.count("most_neurons", most_neurons))
+    ax, size = or_new(ax), min(run.network.size, require.count("most_neurons", most_neurons))
     if end is None:
         end = min(run.duration, start + 40 * run.tau) if run.tau else run.duration
     shown = (run.spike_times >= start) & (run.spike_times < end) & (run.spike_replicas == replica)
@@ -40,7 +41,7 @@ def raster(
         xlim=(start * 1e9, end * 1e9),
         ylim=(size - 0.5, -0.5),
     )
-    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    name_ticks(ax.yaxis, run.names and run.names[:size])
     return ax
 
 
@@ -78,9 +79,9 @@ def convergence(
 
 
 def effective_sample_size(samples: Run | Any, *, ax: Axes | None = None, **style: Any) -> Axes:
-    """A bar for each neuron of a run, or for each column of one chain."""
+    """A bar for each neuron of a run or of samples."""
     sizes = analysis.effective_sample_size(samples)
     ax = or_new(ax)
     ax.bar(range(sizes.size), sizes, **style)
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    name_ticks(ax.xaxis, names_of(samples))
     return labelled(ax, xlabel="neuron", ylabel="effective sample size")

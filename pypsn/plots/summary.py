@@ -1,4 +1,4 @@
-"""The figure that `pypsn sample` writes."""
+"""A run at a glance: the figures of `Run.plot` and `pypsn sample`."""
 
 from collections.abc import Callable, Sequence
 
@@ -6,11 +6,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pypsn import states
-from pypsn._types import Floats
+from pypsn._util.types import Floats
+from pypsn.model.run import Run
+from pypsn.plots._axes import name_ticks
 from pypsn.plots.sampling import convergence, distributions, raster
-from pypsn.run import Run
 
 _MOST_IN_RASTER = 64
+
+
+def run_figure(run: Run) -> Figure:
+    return summary_figure(run, None)
 
 
 def summary_figure(
@@ -34,6 +39,15 @@ def summary_figure(
     elif panels:
         panels([axes[name] for name in "abc"])
     else:
-        axes["d"].plot(run.samples().mean(axis=0), ".")
-        axes["d"].set(xlabel="neuron", ylabel="p(z = 1)", ylim=(0, 1))
+        _activity(run, axes["d"])
     return figure
+
+
+def _activity(run: Run, ax: Axes) -> None:
+    if run.tau and run.n_samples:
+        ax.plot(run.samples().mean(axis=0), "o", markersize=3)
+        ax.set(xlabel="neuron", ylabel="p(z = 1)", ylim=(-0.02, 1.02))
+    else:
+        ax.plot(run.rates() * 1e-6, "o", markersize=3)
+        ax.set(xlabel="neuron", ylabel="spikes per µs")
+    name_ticks(ax.xaxis, run.names)

@@ -1,27 +1,55 @@
-"""`simulate` and `resume`: everything that the engines share is in this package."""
+"""Running a network of lasers, and resuming a run: everything that the engines share."""
 
+import collections
+import importlib
 from collections.abc import Iterable
 from typing import Any
 
-from pypsn import _checks, engines
-from pypsn.boltzmann import BoltzmannMachine
+import numpy as np
+
+from pypsn import engines
+from pypsn._util import alerts, require
+from pypsn._util.types import Seed
 from pypsn.errors import CalibrationError, EngineUnavailableError
-from pypsn.network import Network
-from pypsn.run import Run
-from pypsn.schedule import Stage
+from pypsn.model.network import Network
+from pypsn.model.run import Run
+from pypsn.model.schedule import Stage
 from pypsn.simulation import diagnosis, planning
-from pypsn.simulation.execution import execute
+from pypsn.simulation.execution import execute, timeline_of
 
 
-def simulate(
-    target: BoltzmannMachine | Network,
+def run_network(
+    network: Network, *, threads: int | None = None, progress: bool | None = None, **options: Any
+) -> Run:
+    """What `pypsn.simulate` does for a network, without its `tune` and `check`."""
+    return diagnosis.diagnosed(execute([planning.plan(network, **options)], threads, progress)[0])
+
+
+def run_networks(
+    networks: Iterable[Network],
     *,
+    seed: Seed = None,
+    engine: str = "auto",
     threads: int | None = None,
     progress: bool | None = None,
     **options: Any,
-) -> Run:
-    """`pypsn.simulate`, with all its options but `tune` and `check`. It does neither."""
-    return diagnosis.checked(execute([planning.plan(target, **options)], threads, progress)[0])
+) -> list[Run]:
+    """The runs of `pypsn.simulate_many`, without its checks, executors and checkpoints."""
+    rng = np.random.default_rng(require.seed_number(seed))
+    plans = planning.on_engine([planning.draft(each, seed=rng, **options) for each in networks], engine, None)
+    groups = collections.defaultdict(list)
+    runs: dict[int, Run] = {}
+    for index, plan in enumerate(plans):
+        groups[timeline_of(plan)].append(index)
+    for group in groups.values():
+        runs.update(zip(group, execute([plans[index] for index in group], threads, progress), strict=True))
+    return [diagnosis.diagnosed(runs[index]) for index in range(len(plans))]
+
+
+def __getattr__(name: str) -> Any:
+    if name != "simulate":  # it was released under this path too
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return importlib.import_module("pypsn").simulate
 
 
 def resume(
@@ -58,8 +86,8 @@ def resume(
     ):
         plan = moved
     elif changed := _changed_versions(run):
-        _checks.warn(f"this run was begun with {run.versions}, and is continued with {changed}", UserWarning)
-    return diagnosis.checked(execute([plan], threads, progress, earlier=run)[0])
+        alerts.warn(f"this run was begun with {run.versions}, and is continued with {changed}", UserWarning)
+    return diagnosis.diagnosed(execute([plan], threads, progress, earlier=run)[0])
 
 
 def _changed_versions(run: Run) -> dict[str, str] | None:

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from pypsn import _pulse, engines, equations
-from pypsn._types import Floats
+from pypsn import engines
+from pypsn._util.types import Floats
 from pypsn.engines.base import Amplifiers, State, System
-from pypsn.laser import LaserArrays
-from pypsn.run import Plan, Run
+from pypsn.model import equations, pulse_shape
+from pypsn.model.laser import LaserArrays
+from pypsn.model.run import Plan, Run
 from pypsn.simulation import faults
 from pypsn.simulation.inputs import Inputs as Inputs
 
@@ -21,7 +22,7 @@ def tick_of(plan: Plan) -> float:
     """How often lasers may exchange light: well within the response times of filter and gain."""
     p = LaserArrays.of(list(plan.network._distinct_lasers))
     gain_time = equations.gain_time(p, equations.threshold_pump(p))
-    longest = min(plan.network.tau_u / 8, gain_time.min() / 2, 8 * _pulse.ignition_time(p).min())
+    longest = min(plan.network.tau_u / 8, gain_time.min() / 2, 8 * pulse_shape.ignition_time(p).min())
     longest *= engines.tick_share(plan.engine, plan.model)
     return 2.0 ** math.floor(math.log2(plan.step * longest))
 
@@ -36,7 +37,7 @@ def system_of(plans: Sequence[Plan]) -> System:
     def each_laser(values: Iterable[float]) -> Floats:
         return np.repeat(list(values), [plan.network.size * plan.replicas for plan in plans])
 
-    couplings, delays = zip(*map(faults.links_of, networks), strict=True)
+    couplings, delays = zip(*map(faults.links_as_built, networks), strict=True)
     rise, rearm = map(each_copy, zip(*(network._spike_levels for network in networks), strict=True))
     amplifiers = [dataclasses.astuple(network.amplifier) for network in networks if network.amplifier]
     return System(

@@ -5,13 +5,15 @@ import functools
 
 import numpy as np
 
-from pypsn import _checks, _pulse, engines
-from pypsn._types import Noise
+from pypsn import engines
+from pypsn._util import alerts
+from pypsn._util.types import Noise
 from pypsn.engines.base import Probe
 from pypsn.errors import AccuracyWarning, DivergenceError
-from pypsn.laser import Laser
-from pypsn.network import Network
-from pypsn.run import Run
+from pypsn.model import pulse_shape
+from pypsn.model.laser import Laser
+from pypsn.model.network import Network
+from pypsn.model.run import Run
 from pypsn.simulation import assembly, planning
 from pypsn.simulation.inputs import Inputs
 
@@ -27,7 +29,7 @@ def warn_of_continuous_emission(run: Run) -> None:
     spiked = run.spike_replicas[recent] * run.network.size + run.spike_neurons[recent]
     bright = np.setdiff1d(np.flatnonzero(~run._checkpoint.armed), spiked)
     if since > 0 and bright.size:
-        _checks.warn(
+        alerts.warn(
             f"{bright.size} of the lasers (neuron {bright[0] % run.network.size}, for one) emit continuously "
             "instead of pulsing, and so count as silent; lower their pump, bias or excitation",
             RuntimeWarning,
@@ -52,7 +54,7 @@ def warn_of_uncounted_pulses(run: Run) -> None:
         pump = round(float(pumps[neuron]) * 200) / 200  # so that a sweep shares a few probes
         counted, emitted, better = _count(laser, pump, network.spike_levels, run.noise)
         if emitted - counted > max(3, 0.15 * emitted):
-            _checks.warn(
+            alerts.warn(
                 f"pulses go uncounted: alone at a pump of {pump:g}, neuron {neuron} emits "
                 f"{emitted} pulses of which {counted} count as spikes; set other levels, such as "
                 f"Network(..., spike_levels=({better[0]:.3g}, {better[1]:.3g})), or record its trace",
@@ -78,8 +80,8 @@ def _count(
     alone = Network([pump], laser=laser, spike_levels=levels)
     duration = _PROBED_GAIN_TIMES * planning.gain_times(alone)[0]
     plan = planning.plan(alone, duration=duration, noise=noise, engine="numba", replicas=_RUNGS + 1, seed=0)
-    lowest = 20 * _pulse.glow_photons(laser)
-    rungs = np.geomspace(lowest, max(_pulse.peak_photons(laser), 100 * lowest), _RUNGS)
+    lowest = 20 * pulse_shape.glow_photons(laser)
+    rungs = np.geomspace(lowest, max(pulse_shape.peak_photons(laser), 100 * lowest), _RUNGS)
     rise, rearm = np.hstack([alone._spike_levels, [rungs, rungs / 4]])
     system = dataclasses.replace(assembly.system_of([plan]), spike_level=rise, rearm_level=rearm)
     state = assembly.first_state(dataclasses.replace(plan, burn_in=duration / 10))
@@ -109,7 +111,7 @@ def warn_of_changed_times(run: Run) -> None:
         if abs(value / own - 1) > 0.02
     ]
     if changed:
-        _checks.warn(
+        alerts.warn(
             f"{', and '.join(changed)}, so the samples do not follow the machine that the network was made "
             "for. Keep the calibration's value, or calibrate for yours and translate again; for tau_u, "
             "pypsn.tune also serves. check=False turns this check off",
@@ -120,7 +122,7 @@ def warn_of_changed_times(run: Run) -> None:
 CHECKS = (warn_of_continuous_emission, warn_of_uncounted_pulses)
 
 
-def checked(run: Run) -> Run:
+def diagnosed(run: Run) -> Run:
     for check in CHECKS:
         check(run)
     return run

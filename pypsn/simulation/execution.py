@@ -7,10 +7,11 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from pypsn import engines
+from pypsn._util import control
 from pypsn.engines.base import State
 from pypsn.errors import DivergenceError, Interrupted
-from pypsn.run import Plan, Run
-from pypsn.simulation import assembly, control
+from pypsn.model.run import Plan, Run
+from pypsn.simulation import assembly
 from pypsn.simulation.inputs import Inputs, StageDrive, timing_of
 from pypsn.simulation.recording import Recorder
 

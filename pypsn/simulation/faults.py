@@ -5,12 +5,12 @@ import math
 import numpy as np
 from scipy import sparse
 
-from pypsn import equations, links
-from pypsn._types import Floats, Ints
-from pypsn.imperfections import Imperfections
-from pypsn.laser import LaserArrays
-from pypsn.network import Network
-from pypsn.run import Plan
+from pypsn._util.types import Floats, Ints
+from pypsn.model import equations, links
+from pypsn.model.imperfections import Imperfections
+from pypsn.model.laser import LaserArrays
+from pypsn.model.network import Network
+from pypsn.model.run import Plan
 
 _POINTS_PER_CORRELATION_TIME = 8  # at least
 _LONGEST_INTERVAL = 1e-7
@@ -32,7 +32,7 @@ def lasers_of(network: Network) -> LaserArrays:
     return p
 
 
-def links_of(network: Network) -> tuple[sparse.csr_array, Floats | None]:
+def links_as_built(network: Network) -> tuple[sparse.csr_array, Floats | None]:
     """The coupling, and the delay of each of its entries unless all are zero."""
     coupling, delay = sparse.csr_array(network.rounded().coupling), network.delay
     if chip := network.imperfections:

@@ -2,17 +2,17 @@
 
 import math
 from collections.abc import Hashable, Sequence
+from typing import Any
 
 import numpy as np
 
-from pypsn._types import Floats
+from pypsn._util.types import Floats
 from pypsn.engines.base import Changes, Drive
-from pypsn.laser import HIGHEST_PUMP
-from pypsn.run import Plan
+from pypsn.model.laser import HIGHEST_PUMP
+from pypsn.model.run import Plan
+from pypsn.model.waveform import Waveform
 from pypsn.simulation import faults
 from pypsn.simulation.planning import calibration_of, needs_calibration
-from pypsn.translation import clamp_trims
-from pypsn.waveform import Waveform
 
 _VALUES_PER_CALL = 2**20
 
@@ -32,10 +32,10 @@ class Inputs:
         self._calibration = (
             calibration_of(network, plan.model, plan.noise) if needs_calibration(plan) else None
         )
-        self._trims = network.clamp_trims
+        self._trims: Sequence[Any] | None = network.clamp_trims
         clamps = any(stage._held.size for stage in plan.schedule)
-        if self._trims is None and self._calibration and network.rule == "corrected" and clamps:
-            self._trims = clamp_trims(network, self._calibration)
+        if self._trims is None and self._calibration and clamps:
+            self._trims = network._rule.clamp_trims(network.coupling, self._calibration)
         self.fluctuations = faults.fluctuations_of(plan)
         self._starts = [0.0, *plan.stage_ends.tolist()]
 

@@ -1,21 +1,23 @@
 """Checking a request and resolving its defaults, before anything is simulated."""
 
 import dataclasses
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
-from pypsn import _checks, engines, equations
-from pypsn._types import Floats, Model, Noise, Seed
-from pypsn.boltzmann import BoltzmannMachine
-from pypsn.calibration_record import Calibration, check_calibration, checked_physics
+from pypsn import engines
+from pypsn._util import require
+from pypsn._util.types import Floats, Model, Noise, Seed
 from pypsn.errors import CalibrationError
-from pypsn.laser import HIGHEST_PUMP, Laser, warn_if_noise_matters
-from pypsn.network import Network
-from pypsn.run import Plan
-from pypsn.schedule import Stage
-from pypsn.translation import translate, warn_beyond_range
+from pypsn.model import equations
+from pypsn.model.calibration_record import Calibration, check_calibration, checked_physics
+from pypsn.model.laser import HIGHEST_PUMP, Laser, warn_if_noise_matters
+from pypsn.model.names import Clamp, Neuron, placed_clamp
+from pypsn.model.network import Network
+from pypsn.model.rules import warn_beyond_range
+from pypsn.model.run import Plan
+from pypsn.model.schedule import Stage
 
 _STEP_RANGE = (0.01, 4.0)
 _BURN_IN_GAIN_TIMES = 200  # about 20 tau
@@ -24,28 +26,26 @@ _BYTES_PER_SPIKE = 16
 _BYTES_PER_LASER = 1000
 
 
-def plan(
-    target: BoltzmannMachine | Network, *, engine: str = "auto", solver: str | None = None, **options: Any
-) -> Plan:
-    return on_engine([draft(target, **options)], engine, solver)[0]
+def plan(network: Network, *, engine: str = "auto", solver: str | None = None, **options: Any) -> Plan:
+    return on_engine([draft(network, **options)], engine, solver)[0]
 
 
 def on_engine(
     plans: Sequence[Plan], engine: str, solver: str | None, on_executor: bool = False
 ) -> list[Plan]:
     """The plans with their engine and solver, which "auto" chooses by the size of the whole job."""
-    job = engines.Job(plans, on_executor=on_executor)
+    job = engines.Workload(plans, on_executor=on_executor)
     chosen = {model: engines.choose(engine, model, solver, job) for model in {plan.model for plan in plans}}
     return [dataclasses.replace(p, engine=chosen[p.model][0], solver=chosen[p.model][1]) for p in plans]
 
 
 def draft(
-    target: BoltzmannMachine | Network,
+    network: Network,
     *,
     n_samples: int | None = None,
     duration: float | None = None,
     schedule: Iterable[Stage] | None = None,
-    clamp: Mapping[int, int] | None = None,
+    clamp: Clamp | None = None,
     seed: Seed = None,
     model: Model | None = None,
     noise: Noise | None = None,
@@ -55,17 +55,23 @@ def draft(
     tau: float | None = None,
     calibration: Calibration | None = None,
     trace_interval: float | None = None,
-    trace_neurons: Sequence[int] | None = None,
+    trace_neurons: Sequence[Neuron] | None = None,
     initial: Any = None,
 ) -> Plan:
     """A plan that has no engine and solver yet."""
-    network = _network_of(target, calibration, model, noise)
+    check_calibration(calibration)
+    if calibration and calibration != network.calibration:
+        if network.calibration is not None:
+            raise CalibrationError(
+                "this network was made with another calibration; translate the machine again"
+            )
+        network = network.replace(calibration=calibration)
     if noise is None and model != "discrete" and not network.calibration:
         warn_if_noise_matters(network._distinct_lasers)
     model, noise = physics_of(network.calibration, model, noise)
     if network.calibration and not network.allow_mismatch:
         network.calibration.check_physics(model, noise)
-    if not _STEP_RANGE[0] <= _checks.positive("step", step) <= _STEP_RANGE[1]:
+    if not _STEP_RANGE[0] <= require.positive("step", step) <= _STEP_RANGE[1]:
         raise ValueError(
             f"step multiplies the solver's own step sizes, so it has no unit and lies between "
             f"{_STEP_RANGE[0]} and {_STEP_RANGE[1]}, not {step!r}"
@@ -86,24 +92,25 @@ def draft(
         engine="",
         solver="",
         step=float(step),
-        seed=_checks.seed_number(seed),
-        replicas=_checks.count("replicas", replicas),
-        burn_in=0.0 if burn_in == 0 else _checks.seconds("burn_in", burn_in),
-        tau=None if tau is None else _checks.time_constant("tau", tau),
-        trace_interval=None if trace_interval is None else _checks.seconds("trace_interval", trace_interval),
-        trace_neurons=tuple(sorted(_checks.neuron_indices("trace_neurons", traced, network.size).tolist())),
+        seed=require.seed_number(seed),
+        replicas=require.count("replicas", replicas),
+        burn_in=0.0 if burn_in == 0 else require.seconds("burn_in", burn_in),
+        tau=None if tau is None else require.time_constant("tau", tau),
+        trace_interval=None if trace_interval is None else require.seconds("trace_interval", trace_interval),
+        trace_neurons=tuple(sorted(network._positions("trace_neurons", traced).tolist())),
         initial=None if initial is None else _checked_initial(initial, network),
     )
     stages = stages_of(n_samples, duration, schedule)
     if clamp is not None:
-        _checks.clamp_arrays(clamp, network.size)
-        stages = [stage.replace(clamp={**clamp, **stage.clamp}) for stage in stages]
+        held = placed_clamp(clamp, network.size, network.names)
+        stages = [stage._placed(network.size, network.names) for stage in stages]
+        stages = [stage.replace(clamp=held | stage.clamp) for stage in stages]
     return with_schedule(request, stages)
 
 
 def _checked_initial(initial: Any, network: Network) -> Floats:
     size, p = network.size, network._laser_arrays
-    populations = _checks.real_array("initial", initial, min(max(np.ndim(initial), 1), 2))
+    populations = require.real_array("initial", initial, min(max(np.ndim(initial), 1), 2))
     if populations.shape not in ((3,), (size, 3)):
         raise ValueError(
             f"initial holds S, n_e and n_a, once for all lasers or in a row for each of the {size}, "
@@ -133,6 +140,7 @@ def stages_of(n_samples: int | None, duration: float | None, schedule: Iterable[
 
 def with_schedule(request: Plan, stages: Sequence[Stage]) -> Plan:
     """The plan with this schedule, if that suits the network and fits in memory."""
+    stages = [stage._placed(request.network.size, request.network.names) for stage in stages]
     if request.network.size == 1:
         stages = [stage._for_one_laser() for stage in stages]
     request = dataclasses.replace(Plan(**request._settings()), schedule=tuple(stages))
@@ -158,18 +166,18 @@ def with_schedule(request: Plan, stages: Sequence[Stage]) -> Plan:
 
     end, lasers = request.stage_ends[-1], network.size * request.replicas
     spikes = lasers * end / (20 * min(gain_times(network)))
-    _checks.fits_in_memory(
+    require.fits_in_memory(
         f"{lasers:,} lasers and their roughly {spikes:.1g} spikes",
         spikes * _BYTES_PER_SPIKE + lasers * _BYTES_PER_LASER,
         "split the run into shorter ones",
     )
     if delay := network._longest_delay:
         ticks = 8 * delay / (request.step * min(network.tau_u / 4, *gain_times(network)))
-        _checks.fits_in_memory("the light in flight", 16 * lasers * ticks, "shorten the delay")
+        require.fits_in_memory("the light in flight", 16 * lasers * ticks, "shorten the delay")
     if request.trace_interval:
         values = (4 * len(request.trace_neurons) * request.replicas + 1) * end / request.trace_interval
         remedy = "raise trace_interval, or name fewer trace_neurons"
-        _checks.fits_in_memory("the traces", values * 8, remedy)
+        require.fits_in_memory("the traces", values * 8, remedy)
     return request
 
 
@@ -193,24 +201,6 @@ def physics_of(
     if noise is None:
         noise = calibration.noise if calibration and calibration.model == model else "paper"
     return checked_physics(model, noise)
-
-
-def _network_of(
-    target: BoltzmannMachine | Network,
-    calibration: Calibration | None,
-    model: Model | None,
-    noise: Noise | None,
-) -> Network:
-    check_calibration(calibration)
-    if isinstance(target, BoltzmannMachine):
-        return translate(target, calibration or Calibration.shipped(*physics_of(None, model, noise)))
-    if not isinstance(target, Network):
-        raise TypeError(f"can simulate a BoltzmannMachine or a Network, not a {type(target).__name__}")
-    if calibration is None or calibration == target.calibration:
-        return target
-    if target.calibration is not None:
-        raise CalibrationError("this network was made with another calibration; translate the machine again")
-    return target.replace(calibration=calibration)
 
 
 def gain_times(network: Network) -> list[float]:

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pypsn import engines, equations
-from pypsn._types import Floats, Ints
+from pypsn import engines
+from pypsn._util.types import Floats, Ints
 from pypsn.engines.base import Output, Probe, State
-from pypsn.laser import LaserArrays
-from pypsn.run import Plan, Run, Traces
+from pypsn.model import equations
+from pypsn.model.laser import LaserArrays
+from pypsn.model.run import Plan, Run, Traces
 from pypsn.simulation import assembly, faults
 
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from pypsn import _checks
-from pypsn._types import Floats
+from pypsn._util import require
+from pypsn._util.types import Floats
 
 _MOMENTUM = 0.9
 
@@ -16,12 +16,12 @@ class Ascent:
     def __init__(
         self, steps: int, learning_rate: float, weight_decay: float, max_weight: float | None
     ) -> None:
-        self.steps = _checks.count("steps", steps)
-        self._rate = _checks.positive("learning_rate", learning_rate)
-        self._decay = _checks.number("weight_decay", weight_decay)
+        self.steps = require.count("steps", steps)
+        self._rate = require.positive("learning_rate", learning_rate)
+        self._decay = require.number("weight_decay", weight_decay)
         if self._decay < 0:
             raise ValueError(f"weight_decay cannot be negative, not {weight_decay!r}")
-        self._limit = math.inf if max_weight is None else _checks.positive("max_weight", max_weight)
+        self._limit = math.inf if max_weight is None else require.positive("max_weight", max_weight)
         self._velocities: dict[str, Floats] = {}
 
     def change(self, name: str, gradient: Floats, step: int) -> Floats:

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from pypsn import _checks
-from pypsn._types import Floats, Seed
-from pypsn.boltzmann import BoltzmannMachine
-from pypsn.simulation.control import progress_bar
+from pypsn._util import require
+from pypsn._util.control import progress_bar
+from pypsn._util.types import Floats, Seed
+from pypsn.model.boltzmann import BoltzmannMachine
+from pypsn.model.examples import Examples, coin_flips
 from pypsn.training.ascent import Ascent
-from pypsn.training.examples import Examples, draw
 
 
 def contrastive_divergence(
@@ -37,12 +37,12 @@ def contrastive_divergence(
         learning_rate: by default it is scaled down for larger machines.
         weight_decay, max_weight: a penalty on the weights, and a bound. Lasers follow small ones best.
     """
-    examples, n_hidden = Examples.of(target), _checks.count("n_hidden", n_hidden)
-    batch_size = _checks.count("batch_size", batch_size)
+    examples, n_hidden = Examples.of(target), require.count("n_hidden", n_hidden)
+    batch_size = require.count("batch_size", batch_size)
     if learning_rate is None:
         learning_rate = 50 / (examples.size + n_hidden)
     ascent = Ascent(steps, learning_rate, weight_decay, max_weight)
-    rng = np.random.default_rng(_checks.seed_number(seed))
+    rng = np.random.default_rng(require.seed_number(seed))
 
     visible_means = examples.means()
     weights = rng.normal(0, 2 / np.sqrt(examples.size), (examples.size, n_hidden))
@@ -53,7 +53,7 @@ def contrastive_divergence(
             first_visible, shares = examples.batch(batch_size, rng)
             first_hidden = hidden = special.expit(first_visible @ weights + hidden_biases)
             for _ in range(length):
-                visible = draw(special.expit(draw(hidden, rng) @ weights.T + visible_biases), rng)
+                visible = coin_flips(special.expit(coin_flips(hidden, rng) @ weights.T + visible_biases), rng)
                 hidden = special.expit(visible @ weights + hidden_biases)
 
             # Measured from the means, a change of weight does not also act as a change of bias.
@@ -75,7 +75,7 @@ def contrastive_divergence(
 def _chain_lengths(k: int | tuple[int, int], steps: int) -> list[int]:
     if np.shape(k) not in ((), (2,)):
         raise ValueError(f"k must be a whole number, or the first and last like (1, 20), not {k!r}")
-    first, last = (_checks.count("k", end) for end in np.broadcast_to(k, 2).tolist())
+    first, last = (require.count("k", end) for end in np.broadcast_to(k, 2).tolist())
     return np.linspace(first, last, steps).round().astype(int).tolist()
 
 

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from pypsn import _checks
-from pypsn._types import Floats, Seed
-from pypsn.boltzmann import BoltzmannMachine
-from pypsn.simulation.control import progress_bar
+from pypsn._util import require
+from pypsn._util.control import progress_bar
+from pypsn._util.types import Floats, Seed
+from pypsn.model.boltzmann import BoltzmannMachine
+from pypsn.model.examples import Examples
 from pypsn.training.ascent import Ascent
-from pypsn.training.examples import Examples
 
 _SWEEPS = 4  # of each chain between two updates
 
@@ -35,27 +35,24 @@ def wake_sleep(
         learning_rate: by default it is scaled to the target's strongest correlation.
         weight_decay, max_weight: a penalty on the weights, and a bound. Lasers follow small ones best.
     """
-    from pypsn._gibbs import sweep  # Numba is slow to import
+    from pypsn.model.gibbs import Gibbs  # Numba is slow to import
 
-    examples, chains = Examples.of(target), _checks.count("chains", chains)
+    examples, chains = Examples.of(target), require.count("chains", chains)
     means = examples.means()
     # Measured from the means, a change of weight does not also act as a change of bias.
     awake = _pair_products(examples.rows - means, examples.shares)
     if learning_rate is None:
         learning_rate = 0.15 / (0.25 + np.linalg.eigvalsh(awake)[-1]) ** 2
     ascent = Ascent(steps, learning_rate, weight_decay, max_weight)
-    rng = np.random.default_rng(_checks.seed_number(seed))
+    rng = np.random.default_rng(require.seed_number(seed))
 
-    weights, biases, neurons = np.zeros_like(awake), examples.independent_biases(), np.arange(examples.size)
+    weights, biases = np.zeros_like(awake), examples.independent_biases()
     z = (rng.random((chains, examples.size)) < means).astype(np.int8)
-    dreams = np.empty((chains, _SWEEPS, examples.size), dtype=np.int8)
     shares = np.full(chains * _SWEEPS, 1 / (chains * _SWEEPS))
     with progress_bar(progress, ascent.steps, "training") as bar:
         for step in range(ascent.steps):
-            fields, noise = z @ weights + biases, rng.logistic(size=dreams.shape)
-            for chain in range(chains):
-                sweep(weights, fields[chain], z[chain], neurons, noise[chain], dreams[chain])
-            asleep = dreams.reshape(-1, examples.size) - means
+            sampler = Gibbs(weights, biases)
+            asleep = np.concatenate([sampler.numpy_chain(own, _SWEEPS, 0, rng) for own in z]) - means
             change = ascent.weight_change(weights, awake - _pair_products(asleep, shares), step)
             weights += change
             biases += ascent.change("biases", -shares @ asleep, step) - change @ means

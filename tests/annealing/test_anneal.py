@@ -7,7 +7,7 @@ from scipy import optimize, sparse
 
 import pypsn
 from pypsn.annealing import anneal, program, reads
-from pypsn.imperfections import Imperfections
+from pypsn.model.imperfections import Imperfections
 from pypsn.states import all_states
 
 pytestmark = pytest.mark.filterwarnings("error")

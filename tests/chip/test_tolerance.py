@@ -32,8 +32,8 @@ def test_workers_and_checkpoints_change_nothing(tmp_path, monkeypatch):
     with ThreadPoolExecutor(2) as executor:
         first = tolerance(MACHINE, **QUICK, executor=executor, checkpoint=tmp_path)
     (tmp_path / "part-00003.npz").unlink()
-    made, errors = [], trial.Bench.errors
-    monkeypatch.setattr(trial.Bench, "errors", lambda *given: made.append(given) or errors(*given))
+    made, errors = [], trial.Trials.errors
+    monkeypatch.setattr(trial.Trials, "errors", lambda *given: made.append(given) or errors(*given))
     again = tolerance(MACHINE, **QUICK | {"seed": None, "limit": 1}, checkpoint=tmp_path)
     assert len(made) == 1
     for study in (first, again):
@@ -45,7 +45,7 @@ def test_workers_and_checkpoints_change_nothing(tmp_path, monkeypatch):
 @pytest.mark.parametrize("name", effects.EFFECTS)
 def test_every_effect_reaches_the_lasers(name):
     network = pypsn.translate(MACHINE)
-    severe = effects.applied(network, name, effects.EFFECTS[name].amounts[-1], 0)
+    severe = effects.with_effect(network, name, effects.EFFECTS[name].amounts[-1], 0)
     plain, changed = (
         pypsn.simulate(each, n_samples=20, burn_in=0, seed=0).spike_times for each in (network, severe)
     )

@@ -8,8 +8,8 @@ import pytest
 from click.testing import CliRunner
 
 import pypsn
-from pypsn.calibration_record import first_shipped
 from pypsn.cli import main
+from pypsn.model.calibration_record import first_shipped
 
 MACHINE = pypsn.BoltzmannMachine([[0, 0.8, -0.5], [0.8, 0, 0.3], [-0.5, 0.3, 0]], [-0.6, -0.2, 0.3])
 

@@ -3,7 +3,8 @@ import pytest
 from pytest import approx
 from scipy import optimize
 
-from pypsn import Laser, device, equations
+from pypsn import Laser, device
+from pypsn.model import equations
 
 QUIET = 1e-9  # a beta at which the Yamada model's closed forms, which have none, hold
 

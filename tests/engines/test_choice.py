@@ -18,7 +18,7 @@ def julia_is_found(monkeypatch):
 
 def job(copies=1, **options):
     options = {"duration": 1e-9, "burn_in": 0} | options
-    return engines.Job([planning.plan(pypsn.Network([0.985] * 5), engine="numba", **options)] * copies)
+    return engines.Workload([planning.plan(pypsn.Network([0.985] * 5), engine="numba", **options)] * copies)
 
 
 def automatic(job):

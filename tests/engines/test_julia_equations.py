@@ -9,9 +9,9 @@ import subprocess
 import numpy as np
 import pytest
 
-from pypsn import equations
 from pypsn.engines.julia.installation import package_directory
-from pypsn.laser import Laser, LaserArrays
+from pypsn.model import equations
+from pypsn.model.laser import Laser, LaserArrays
 
 JULIA = os.environ.get("PYPSN_TEST_JULIA") or shutil.which("julia")
 pytestmark = pytest.mark.skipif(JULIA is None, reason="no julia on PATH (.ci/julia-equations brings one)")

@@ -9,9 +9,10 @@ from reference import agrees
 from scipy.integrate import solve_ivp
 
 import pypsn
-from pypsn import Laser, Network, Stage, equations
-from pypsn.links import Amplifier
-from pypsn.waveform import OpticalPulse, Waveform
+from pypsn import Laser, Network, Stage
+from pypsn.model import equations
+from pypsn.model.links import Amplifier
+from pypsn.model.waveform import OpticalPulse, Waveform
 
 pytestmark = needs_julia
 

@@ -13,7 +13,7 @@ from click.testing import CliRunner
 
 import pypsn
 from pypsn.cli import main
-from pypsn.engines import Job, choose, notices
+from pypsn.engines import Workload, choose, notices
 from pypsn.engines.julia import installation, is_set_up, settings
 from pypsn.simulation import planning
 
@@ -50,7 +50,7 @@ def choose_own(monkeypatch, project, executable=sys.executable):
 
 def automatic():
     plan = planning.plan(pypsn.Network([0.985]), duration=1e-9, engine="numba")
-    return choose("auto", "langevin", None, Job([plan]))[0]
+    return choose("auto", "langevin", None, Workload([plan]))[0]
 
 
 def assert_unavailable(cause):

@@ -6,7 +6,8 @@ from reference import LINKS, agrees, linked_pair, rate_of
 from scipy.integrate import solve_ivp
 
 import pypsn
-from pypsn import Laser, Network, OpticalPulse, Stage, Waveform, equations
+from pypsn import Laser, Network, OpticalPulse, Stage, Waveform
+from pypsn.model import equations
 
 P = Laser()
 MODELS = pytest.mark.parametrize("model", ["langevin", "discrete"])

@@ -5,7 +5,7 @@ import pytest
 from reference import LANGEVIN, PAIRS, WINDOW, agrees, mean_and_error, pair, rate_of
 
 import pypsn
-from pypsn.calibration.activation import activation
+from pypsn.analysis.activation import activation
 
 rows = pytest.mark.parametrize("row", LANGEVIN, ids=lambda row: f"{row.noise}-{row.pump}")
 

@@ -6,8 +6,8 @@ from small_layers import ROWS, row_detector
 
 import pypsn
 from pypsn import layered
-from pypsn.imperfections import Imperfections
-from pypsn.layered.response import Response
+from pypsn.layered.stand_in import StandIn
+from pypsn.model.imperfections import Imperfections
 
 MACHINE = row_detector(2.0)
 LABELS = np.array([0, 1] * 10)
@@ -76,8 +76,8 @@ def test_a_dream_that_a_chip_clips_is_reported():
 
 def test_training_sees_the_light_that_passes_the_amplifiers():
     def growth(calibration):
-        response = Response.measured(calibration, np.random.default_rng(0))
-        strong, weak = response.light[Response.places(np.array([16.0, 3.0]))]
+        response = StandIn.measured(calibration, np.random.default_rng(0))
+        strong, weak = response.light[StandIn.places(np.array([16.0, 3.0]))]
         assert 0.7 < weak < 1.7
         return strong / weak
 

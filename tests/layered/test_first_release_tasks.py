@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from pypsn.calibration_record import first_shipped
+from pypsn.model.calibration_record import first_shipped
 
 TASKS = runpy.run_path(str(Path(__file__).parents[1] / "data" / "formats" / "first_tasks.py"))
 

@@ -3,9 +3,9 @@ import pytest
 from small_layers import row_detector
 
 import pypsn
+from pypsn.io import npz
 from pypsn.layered import LayeredMachine, quadrant
 from pypsn.layered.machine import MNIST_FILE
-from pypsn.storage import npz
 
 
 def random_machine(**options):

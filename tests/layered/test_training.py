@@ -8,17 +8,17 @@ import pypsn
 from pypsn import layered
 from pypsn.experiments import train_mnist
 from pypsn.layered import objectives
-from pypsn.layered.response import Response
+from pypsn.layered.stand_in import StandIn
 
 
 @pytest.fixture(scope="module")
 def lasers():
-    return Response.measured(pypsn.Calibration.shipped(), np.random.default_rng(0))
+    return StandIn.measured(pypsn.Calibration.shipped(), np.random.default_rng(0))
 
 
 @pytest.fixture(autouse=True)
 def measured_once(lasers, monkeypatch):
-    monkeypatch.setattr(Response, "measured", lambda *_: lasers)
+    monkeypatch.setattr(StandIn, "measured", lambda *_: lasers)
 
 
 def noisy_bars(n_images, seed):
@@ -42,7 +42,7 @@ def test_the_inference_gradient_is_that_of_its_loss(monkeypatch):
     """With each draw replaced by its mean, against finite differences of a plain forward pass."""
     monkeypatch.setattr(objectives, "_SETTLING_SWEEPS", 0)
     monkeypatch.setattr(objectives, "_SPARSITY_WEIGHT", 0)
-    monkeypatch.setattr(Response, "draw", lambda self, places, rng: self.light[places])
+    monkeypatch.setattr(StandIn, "draw", lambda self, places, rng: self.light[places])
     rng, free = np.random.default_rng(0), np.array([0, 0, 1, 1, 1, 1], dtype=bool)
     data = np.array([[1, 0, 1, 0, 1, 0], [0, 1, 1, 1, 0, 1]], dtype=np.float32)
     now = objectives.Parameters(*(rng.normal(size=shape).astype(np.float32) for shape in ((6, 3), 6, 3)))
@@ -58,7 +58,7 @@ def test_the_inference_gradient_is_that_of_its_loss(monkeypatch):
         return total / 3
 
     gradient = objectives.Parameters(*map(np.zeros_like, now))
-    objectives.Inference(Response.ideal(), free[:4], 2, 2).add_gradient(gradient, now, data, rng)
+    objectives.Inference(StandIn.ideal(), free[:4], 2, 2).add_gradient(gradient, now, data, rng)
     for which, found in enumerate(gradient):
         for index in np.ndindex(found.shape):
             moved = [each.astype(float) for each in now]

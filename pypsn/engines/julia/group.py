@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pypsn._types import Floats
+from pypsn._util.types import Floats
 from pypsn.engines.base import Changes, Drive, Output, Probe, State, System
 from pypsn.engines.julia import installation, runtime
 from pypsn.engines.julia.arrays import to_julia, to_numpy

@@ -10,15 +10,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pypsn import _pulse
-from pypsn._jit import inline
-from pypsn._types import Floats
+from pypsn._util.jit import inline
+from pypsn._util.types import Floats
 from pypsn.engines.base import System
 from pypsn.engines.numba import layout as at
-from pypsn.engines.numba.bench import Lasers, constants_of
 from pypsn.engines.numba.links import Links
 from pypsn.engines.numba.memory import prefetch, rows_from
 from pypsn.engines.numba.simd import LANES, bitmask, lowest_lane, multiply_add, splat, where
+from pypsn.engines.numba.workspace import Lasers, constants_of
+from pypsn.model import pulse_shape
 
 _PARCELS_PER_PULSE = 40
 
@@ -38,8 +38,8 @@ def filter_constants(system: System) -> dict[int, Floats]:
     """
     tick, tau_u = system.tick / at.PICOSECOND, system.tau_u / at.PICOSECOND
     lasers = system.lasers
-    glow = _pulse.glow_photons(lasers) * _pulse.ignition_time(lasers)
-    fluence = np.maximum(_pulse.emitted_photons(lasers) / lasers.gamma, 100 * glow)
+    glow = pulse_shape.glow_photons(lasers) * pulse_shape.ignition_time(lasers)
+    fluence = np.maximum(pulse_shape.emitted_photons(lasers) / lasers.gamma, 100 * glow)
     if system.amplifiers:
         fluence = np.minimum(fluence, system.amplifiers.saturation_photons / lasers.gamma)
     return {

@@ -5,9 +5,9 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from pypsn._types import Floats, Ints
+from pypsn._util.types import Floats, Ints
 from pypsn.engines.base import Changes, Drive, Output, Probe, State, System
-from pypsn.engines.numba import bench, kernel, links, packing
+from pypsn.engines.numba import kernel, links, packing, workspace
 from pypsn.engines.numba import layout as at
 from pypsn.engines.numba.coupling import Parcels
 from pypsn.engines.numba.crew import Crew
@@ -106,9 +106,9 @@ class LangevinIntegrator:
         )
 
 
-def _parts(bounds: Ints, lasers: bench.Lasers) -> kernel.Parts:
+def _parts(bounds: Ints, lasers: workspace.Lasers) -> kernel.Parts:
     count = len(bounds) - 1
-    slots = at.aligned_zeros((count, bench.SLOTS, at.SLOT_ROWS, LANES), np.float32)
+    slots = at.aligned_zeros((count, workspace.SLOTS, at.SLOT_ROWS, LANES), np.float32)
     slots[:, :, at.LEG_ROWS : at.STEP_ROWS] = lasers.constants[0, : at.STEP_ROWS - at.LEG_ROWS]
     room = (count, 2 * kernel.SPIKES_PER_LEG * LANES * np.diff(bounds).max() + 2**14)
     return kernel.Parts(
@@ -116,7 +116,7 @@ def _parts(bounds: Ints, lasers: bench.Lasers) -> kernel.Parts:
         counters=at.aligned_zeros((count * kernel.COUNTERS,), np.int64),
         clocks=at.aligned_zeros((count * kernel.COUNTERS,), np.float64),
         slots=slots,
-        indices=at.aligned_zeros((count, bench.INDICES), np.int64),
+        indices=at.aligned_zeros((count, workspace.INDICES), np.int64),
         spike_times=np.empty(room),
         spike_lasers=np.empty(room, np.int64),
     )

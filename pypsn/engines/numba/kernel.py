@@ -11,16 +11,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pypsn._jit import inline, kernel
-from pypsn._types import Floats, Ints
+from pypsn._util.jit import inline, kernel
+from pypsn._util.types import Floats, Ints
 from pypsn.engines.base import Changes, Probe
 from pypsn.engines.numba import layout as at
-from pypsn.engines.numba.bench import Bench, Lasers, add_spike, constants_of
 from pypsn.engines.numba.coupling import Parcels, deliver, feed_filters, post
 from pypsn.engines.numba.legs import advance_blocks
 from pypsn.engines.numba.links import Links
 from pypsn.engines.numba.memory import observe, publish, replace, rows_from
 from pypsn.engines.numba.simd import LANES
+from pypsn.engines.numba.workspace import Lasers, Workspace, add_spike, constants_of
 
 #: Room that a part must have for spikes, per laser, before a leg starts.
 SPIKES_PER_LEG = 16
@@ -59,7 +59,7 @@ def _record_traces(lasers: Lasers, first: int, last: int, probed: Ints, traces: 
 
 @inline
 def _change_inputs(
-    lasers: Lasers, first: int, last: int, changes: Changes, row: int, bench: Bench, count: int
+    lasers: Lasers, first: int, last: int, changes: Changes, row: int, workspace: Workspace, count: int
 ) -> int:
     """Returns the new spike count: injected photons may lift S through the level."""
     for column in range(len(changes.lasers)):
@@ -73,7 +73,7 @@ def _change_inputs(
                 and own[at.PHOTONS, lane] > constants_of(lasers, block)[at.SPIKE_LEVEL, lane]
             ):
                 own[at.ARMED, lane] = 0.0
-                count = add_spike(bench, count, changes.times[row], changes.lasers[column])
+                count = add_spike(workspace, count, changes.times[row], changes.lasers[column])
     return count
 
 
@@ -132,12 +132,12 @@ def advance(
             publish(counters, own + DONE, _ALL_LEGS)
             continue
 
-        bench = Bench(
+        workspace = Workspace(
             parts.slots[part], parts.indices[part], parts.spike_times[part], parts.spike_lasers[part]
         )
         changed, probed = counters[own + CHANGED], counters[own + PROBED]
         while changed < len(changes.times) and changes.times[changed] <= now:
-            count = _change_inputs(lasers, first, last, changes, changed, bench, count)
+            count = _change_inputs(lasers, first, last, changes, changed, workspace, count)
             changed += 1
         while probed < len(probe.times) and probe.times[probed] <= now:
             _record_traces(lasers, first, last, probe.lasers, traces, probed)
@@ -145,7 +145,7 @@ def advance(
         end = min((ticks + 1) * tick, until)
         end = min(end, changes.times[changed]) if changed < len(changes.times) else end
         end = min(end, probe.times[probed]) if probed < len(probe.times) else end
-        count, is_sound = advance_blocks(lasers, first, last, bench, now, end, count)
+        count, is_sound = advance_blocks(lasers, first, last, workspace, now, end, count)
 
         ends_tick, side = end == (ticks + 1) * tick, ticks % 2
         if ends_tick and len(links.targets):
@@ -153,7 +153,7 @@ def advance(
             counters[own + POSTED + side] = post(lasers, first, last, parcels, place)
         counters[own + UNDELIVERED], parts.clocks[own] = ends_tick, end
         counters[own + CHANGED], counters[own + PROBED], counters[own + SPIKES] = changed, probed, count
-        room = len(bench.spike_times) - count
+        room = len(workspace.spike_times) - count
         if not is_sound or room < 0:
             publish(counters, HALT, OVERFLOW if is_sound else DIVERGED)
         elif room < SPIKES_PER_LEG * LANES * (last - first):

@@ -11,12 +11,12 @@ back (BEND and FEEDBACK), which cancels the splitting's leading error in spike r
 the commutator [A, [A, B]] h²/24 of the photons' motion A and the drift B that they give the carriers.
 
 A step is one long chain of dependent instructions. It is cut into stages that work on a slot of the
-bench, so that the processor can overlap one stage of several blocks. A step of no length changes nothing.
+workspace, so that the processor can overlap one stage of several blocks. A step of no length changes nothing.
 """
 
 import math
 
-from pypsn._jit import inline
+from pypsn._util.jit import inline
 from pypsn.engines.numba import layout as at
 from pypsn.engines.numba.memory import Rows
 from pypsn.engines.numba.rough import about_power

@@ -12,7 +12,7 @@ from pypsn.engines.numba.simd import LANES
 
 PICOSECOND = 1e-12
 
-# The rows that a step changes. Blocks and the slots of the bench both begin with them.
+# The rows that a step changes. Blocks and the slots of the workspace both begin with them.
 (
     PHOTONS,
     EXCESS,  # n_e less its threshold value, so single precision resolves a single carrier

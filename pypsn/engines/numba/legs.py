@@ -1,17 +1,26 @@
 """Taking blocks of lasers through one leg of a run.
 
-Several blocks step side by side on the bench. When few lanes of a block are still moving, as one that
+Several blocks step side by side on the workspace. When few lanes of a block are still moving, as one that
 pulses is, they go to a queue, and finish in the company of others like them. No path depends on this.
 """
 
 import math
 
-from pypsn._jit import inline
+from pypsn._util.jit import inline
 from pypsn.engines.numba import layout as at
-from pypsn.engines.numba.bench import BUSY, GROUP, QUEUE, Bench, Lasers, constants_of, slot_of, step_slots
 from pypsn.engines.numba.memory import Rows, rows_from
 from pypsn.engines.numba.simd import LANES, at_least, bitmask, lowest_lane, splat
 from pypsn.engines.numba.steps import longest_step
+from pypsn.engines.numba.workspace import (
+    BUSY,
+    GROUP,
+    QUEUE,
+    Lasers,
+    Workspace,
+    constants_of,
+    slot_of,
+    step_slots,
+)
 
 _FEW = 5  # lanes
 _ALL_LANES = 2**LANES - 1
@@ -41,14 +50,16 @@ def _set_out(slot: Rows, block: Rows, constants: Rows, copied: int, duration: fl
 
 @inline
 def advance_blocks(
-    lasers: Lasers, first: int, last: int, bench: Bench, start: float, end: float, count: int
+    lasers: Lasers, first: int, last: int, workspace: Workspace, start: float, end: float, count: int
 ) -> tuple[int, bool]:
     """Take blocks `first` to `last` from `start` to `end`, at constant pumps.
 
     Returns the new spike count, which may pass the room for spikes, and whether all is well.
     """
-    slots, indices, blocks = bench.slots, bench.indices, lasers.blocks
-    copied = at.STEP_ROWS if len(lasers.constants) > 1 else at.LEG_ROWS  # shared constants stay on the bench
+    slots, indices, blocks = workspace.slots, workspace.indices, lasers.blocks
+    copied = (
+        at.STEP_ROWS if len(lasers.constants) > 1 else at.LEG_ROWS
+    )  # shared constants stay on the workspace
     queued, is_finite = 0, True
     while first < last or queued:
         from_queue = first == last or queued > QUEUE * LANES - GROUP * _FEW
@@ -69,7 +80,7 @@ def advance_blocks(
                 for lane in range(LANES):
                     indices[index * LANES + lane] = block * LANES + lane
 
-        count = step_slots(lasers, bench, busy, few, start, end, count)
+        count = step_slots(lasers, workspace, busy, few, start, end, count)
 
         if from_queue:
             for place in range(GROUP * LANES, GROUP * LANES + queued):

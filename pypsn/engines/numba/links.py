@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from pypsn import _checks
-from pypsn._types import Floats, Ints
+from pypsn._util import require
+from pypsn._util.types import Floats, Ints
 from pypsn.engines.base import State, System
 from pypsn.engines.numba import layout as at
 from pypsn.engines.numba.simd import LANES
@@ -69,7 +69,7 @@ def _inboxes(system: System, state: State, ticks: int, lanes: int) -> NDArray[np
     arriving = np.flatnonzero(on_its_way.any(axis=0))
     ticks = max(ticks, arriving.max(initial=0) + 1)
     what, remedy = f"the light in flight over {ticks:,} ticks", "shorten the delay, which is in seconds"
-    _checks.fits_in_memory(what, 12 * ticks * lanes, remedy)
+    require.fits_in_memory(what, 12 * ticks * lanes, remedy)
     if ticks * lanes >= 2**32:
         raise ValueError(f"{what} is more than the Numba engine can hold; {remedy}")
     inboxes = at.aligned_zeros((ticks, lanes), np.float32)

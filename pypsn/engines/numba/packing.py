@@ -5,14 +5,14 @@ import dataclasses
 import numpy as np
 from scipy import sparse
 
-from pypsn import equations
-from pypsn._types import Floats
+from pypsn._util.types import Floats
 from pypsn.engines.base import Amplifiers, State, System
 from pypsn.engines.numba import coupling, langevin, steps
 from pypsn.engines.numba import layout as at
-from pypsn.engines.numba.bench import Lasers
 from pypsn.engines.numba.simd import LANES
-from pypsn.laser import LaserArrays
+from pypsn.engines.numba.workspace import Lasers
+from pypsn.model import equations
+from pypsn.model.laser import LaserArrays
 
 #: Received pump, in thresholds. Mutual excitation that gets this far has nothing left to stop it.
 RUNAWAY = 1000

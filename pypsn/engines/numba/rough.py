@@ -1,6 +1,6 @@
 """Functions of positive lanes to within about 6%, read from their bits, and so far sooner than exactly."""
 
-from pypsn._jit import inline
+from pypsn._util.jit import inline
 from pypsn.engines.numba.simd import Lanes, float_bits, from_float_bits, signed_value
 
 _ONE = 0x3F7A0000  # the bits of 1, less half of the error of reading bits as a logarithm

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from pypsn import _pulse
-from pypsn._jit import inline
-from pypsn._types import Floats
+from pypsn._util.jit import inline
+from pypsn._util.types import Floats
 from pypsn.engines.base import System
 from pypsn.engines.numba import layout as at
 from pypsn.engines.numba.memory import Rows
 from pypsn.engines.numba.rough import about_inverse, about_inverse_root
 from pypsn.engines.numba.simd import Lanes, at_least, at_most, where
+from pypsn.model import pulse_shape
 
 _GLOW_STEP = 0.95  # ignition times
 _GAIN_RELAXATION, _ABSORBER_RELAXATION = 0.2, 0.3  # per step
@@ -27,9 +27,9 @@ def step_constants(system: System) -> dict[int, Floats]:
     care = _NOISELESS_STEP if system.noise == "none" else 1
     p = system.lasers
     # With few dipoles, the floor at S = 0 and the noise on the peak of a pulse both decide spikes.
-    step = system.step * care * np.clip((_pulse.glow_photons(p) / _DIM_GLOW) ** 2, 0.1, 1)
+    step = system.step * care * np.clip((pulse_shape.glow_photons(p) / _DIM_GLOW) ** 2, 0.1, 1)
     # Where absorption and emission far outweigh the losses, their noise alone moves the gain within a step.
-    shaking = 2 * (p.gamma_r**2 * p.n0 + p.gamma_ra**2 * p.n0a) * _pulse.ignition_time(p) ** 2
+    shaking = 2 * (p.gamma_r**2 * p.n0 + p.gamma_ra**2 * p.n0a) * pulse_shape.ignition_time(p) ** 2
     step = step * np.sqrt(np.minimum(_MOST_SHAKING / shaking, 1))
     fine = np.minimum(step, 1)
 
@@ -37,16 +37,16 @@ def step_constants(system: System) -> dict[int, Floats]:
         return system.tick / np.ceil(system.tick / longest) / at.PICOSECOND
 
     relaxation = np.minimum(_GAIN_RELAXATION / p.gamma_t, _ABSORBER_RELAXATION / p.gamma_ta)
-    glow = step * np.minimum(_GLOW_STEP * _pulse.ignition_time(p), relaxation)
+    glow = step * np.minimum(_GLOW_STEP * pulse_shape.ignition_time(p), relaxation)
     dark = fine * np.minimum(2 / p.gamma_ta, _GAIN_RELAXATION / p.gamma_t)
-    swing = np.sqrt(_pulse.saturation_strength(p)) * at.PICOSECOND
+    swing = np.sqrt(pulse_shape.saturation_strength(p)) * at.PICOSECOND
     return {
         at.GLOW_STEP: dividing_the_tick(glow),
         at.DARK_STEP: dividing_the_tick(np.maximum(dark, glow)),
         at.STEP_AT_ONE_PHOTON: fine * _PHASE_PER_STEP / swing,
         at.GROWTH_PER_STEP: fine * care,
         at.FASTEST_COUPLING: np.maximum(p.gamma_r, p.gamma_ra) * at.PICOSECOND,
-        at.BRIGHTNESS: -1 / (3 * care**2 * _pulse.glow_photons(p)),
+        at.BRIGHTNESS: -1 / (3 * care**2 * pulse_shape.glow_photons(p)),
     }
 
 

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from pypsn._jit import inline
+from pypsn._util.jit import inline
 from pypsn.engines.numba.simd import Lanes, float_bits, from_float_bits, signed_value
 
 _LOG_2 = math.log(2)

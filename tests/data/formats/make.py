@@ -8,9 +8,9 @@ from pathlib import Path
 from scipy import sparse
 
 import pypsn
-from pypsn import calibration_record as record
-from pypsn.storage.archive import FORMAT_VERSIONS
-from pypsn.storage.samples import save_samples
+from pypsn.io.archive import FORMAT_VERSIONS
+from pypsn.io.samples import save_samples
+from pypsn.model import calibration_record as record
 
 machine = pypsn.BoltzmannMachine([[0, 0.5, -0.25], [0.5, 0, 0], [-0.25, 0, 0]], [0.1, -0.2, 0.3])
 sparse_machine = pypsn.BoltzmannMachine(machine.sparse_weights, machine.biases)

@@ -9,8 +9,9 @@ from reference import agrees, mean_and_error, rate_of
 from scipy import sparse
 
 import pypsn
-from pypsn import Laser, Network, engines, equations
+from pypsn import Laser, Network, engines
 from pypsn.engines.base import Drive, Probe, State
+from pypsn.model import equations
 from pypsn.simulation import assembly, planning
 
 

@@ -9,13 +9,14 @@ from scipy import sparse
 from scipy.integrate import solve_ivp
 
 import pypsn
-from pypsn import Laser, Network, Stage, engines, equations
+from pypsn import Laser, Network, Stage, engines
 from pypsn.engines.base import Drive, Probe
 from pypsn.engines.numba.crew import Crew
 from pypsn.engines.numba.integrator import LASERS_PER_THREAD
-from pypsn.links import Amplifier
+from pypsn.model import equations
+from pypsn.model.links import Amplifier
+from pypsn.model.waveform import OpticalPulse
 from pypsn.simulation import assembly, planning
-from pypsn.waveform import OpticalPulse
 
 N0 = Laser().n0
 AMPLIFIER = Amplifier(saturation_photons=2.5e5, recovery=7e-9)

@@ -7,8 +7,9 @@ from scipy.integrate import solve_ivp
 from scipy.special import gammaincc
 
 import pypsn
-from pypsn import Laser, Network, Stage, equations
-from pypsn.waveform import OpticalPulse
+from pypsn import Laser, Network, Stage
+from pypsn.model import equations
+from pypsn.model.waveform import OpticalPulse
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning", "ignore::pypsn.AccuracyWarning")
 

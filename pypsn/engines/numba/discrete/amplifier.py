@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from pypsn._jit import inline
-from pypsn._types import Floats
+from pypsn._util.jit import inline
+from pypsn._util.types import Floats
 from pypsn.engines.base import System
 
 

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pypsn._jit import inline
-from pypsn._types import Ints
+from pypsn._util.jit import inline
+from pypsn._util.types import Ints
 from pypsn.engines.base import System
 from pypsn.engines.numba.discrete import amplifier, counts, leap
 from pypsn.engines.numba.discrete.records import Spikes, add_spike

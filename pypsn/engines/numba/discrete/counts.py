@@ -7,7 +7,7 @@ They are written to keep that short, and to avoid branches that the processor ca
 import math
 from typing import Any
 
-from pypsn._jit import inline
+from pypsn._util.jit import inline
 from pypsn.engines.numba.simd import (
     Lanes,
     at_least,

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pypsn._jit import inline
+from pypsn._util.jit import inline
 
 
 @inline

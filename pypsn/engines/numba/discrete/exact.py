@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from pypsn._jit import inline
-from pypsn._types import Ints
+from pypsn._util.jit import inline
+from pypsn._util.types import Ints
 from pypsn.engines.numba.discrete import amplifier, draws
 from pypsn.engines.numba.discrete.records import Spikes, detect_spike
 

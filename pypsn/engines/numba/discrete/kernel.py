@@ -3,13 +3,13 @@
 import math
 from typing import Any
 
-from pypsn._jit import inline, kernel
-from pypsn._types import Floats, Ints
+from pypsn._util.jit import inline, kernel
+from pypsn._util.types import Floats, Ints
 from pypsn.engines.base import Changes, Probe
 from pypsn.engines.numba.discrete import blocks, exact
 from pypsn.engines.numba.discrete.links import Links, exchange
 from pypsn.engines.numba.discrete.records import Spikes, detect_spike
-from pypsn.laser import HIGHEST_PUMP
+from pypsn.model.laser import HIGHEST_PUMP
 
 #: Room that the spike buffer must have, per laser, before a hold starts.
 SPIKES_PER_HOLD = 16

@@ -12,14 +12,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pypsn import _pulse, equations
-from pypsn._jit import inline
+from pypsn._util.jit import inline
 from pypsn.engines.base import System
 from pypsn.engines.numba.discrete import counts
 from pypsn.engines.numba.discrete.counts import TINY
 from pypsn.engines.numba.layout import PICOSECOND
 from pypsn.engines.numba.simd import Lanes, at_least, at_most, bitmask, splat, sqrt, where
 from pypsn.engines.numba.variates import next_word
+from pypsn.model import equations, pulse_shape
 
 _RELAXATION_PER_STEP = 0.2
 _RADIANS_PER_STEP = 0.33
@@ -50,7 +50,7 @@ class Constants(NamedTuple):
 def constants_of(system: System) -> Constants:
     """The default laser steps 31 ps in its glow and 8 ps in a pulse."""
     p = system.lasers
-    longest = np.minimum(0.38 * _pulse.ignition_time(p), _RELAXATION_PER_STEP / p.gamma_ta)
+    longest = np.minimum(0.38 * pulse_shape.ignition_time(p), _RELAXATION_PER_STEP / p.gamma_ta)
     slow_rate = np.ceil(system.tick / (system.step * longest)) * PICOSECOND / system.tick
     rates = (rate * PICOSECOND for rate in (p.gamma, p.gamma_r, p.gamma_ra, p.gamma_t, p.gamma_ta))
     return Constants._make(
@@ -59,7 +59,7 @@ def constants_of(system: System) -> Constants:
             *(p.n0, p.n0a, 2 / (p.chi + 1), system.spike_level, system.rearm_level),
             slow_rate,
             (p.gamma + p.gamma_ra * p.n0a) * PICOSECOND / (5.7 * system.step),
-            slow_rate / (13 * _pulse.glow_photons(p)),
+            slow_rate / (13 * pulse_shape.glow_photons(p)),
             np.full(system.size, 1 / system.step),
             equations.threshold_pump(p) * PICOSECOND,
             2 * p.gamma_r * equations.empty_dipoles(p, equations.threshold_carriers(p)) * PICOSECOND,

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pypsn._jit import inline
-from pypsn._types import Floats, Ints
+from pypsn._util.jit import inline
+from pypsn._util.types import Floats, Ints
 from pypsn.engines.base import State, System
 from pypsn.engines.numba.layout import aligned_zeros
 from pypsn.engines.numba.simd import LANES, load, splat, store

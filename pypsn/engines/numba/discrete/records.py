@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pypsn import equations
-from pypsn._jit import inline
-from pypsn._types import Floats, Ints
+from pypsn._util.jit import inline
+from pypsn._util.types import Floats, Ints
 from pypsn.engines.base import State, System
 from pypsn.engines.numba.discrete import amplifier
-from pypsn.laser import LaserArrays
+from pypsn.model import equations
+from pypsn.model.laser import LaserArrays
 
 _POPULATIONS = ("s", "n_e", "n_a")
 _KEYS = ("key_a", "key_b")

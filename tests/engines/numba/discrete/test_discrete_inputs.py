@@ -7,9 +7,10 @@ from reference import agrees, mean_and_error, rate_of
 from scipy.integrate import solve_ivp
 
 import pypsn
-from pypsn import Laser, Network, Stage, equations
+from pypsn import Laser, Network, Stage
+from pypsn.model import equations
+from pypsn.model.waveform import OpticalPulse, Waveform
 from pypsn.simulation import execution
-from pypsn.waveform import OpticalPulse, Waveform
 
 OPTIONS = {"model": "discrete", "engine": "numba", "seed": 0}
 PRESETS = ["vcsel", "yamada", "micropillar"]

@@ -9,9 +9,10 @@ from reference import agrees, rate_of
 from scipy.integrate import solve_ivp
 
 import pypsn
-from pypsn import Laser, Network, Stage, equations
-from pypsn.links import Amplifier
-from pypsn.waveform import OpticalPulse
+from pypsn import Laser, Network, Stage
+from pypsn.model import equations
+from pypsn.model.links import Amplifier
+from pypsn.model.waveform import OpticalPulse
 
 LASER = Laser()
 ONE_WAY = np.array([[0, 1], [0, 0]]) / LASER.n0

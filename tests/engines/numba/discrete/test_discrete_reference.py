@@ -6,7 +6,7 @@ from discrete_lasers import SMALL
 from reference import DISCRETE, LANGEVIN, WINDOW, agrees, mean_and_error, rate_of
 
 import pypsn
-from pypsn.calibration.activation import activation
+from pypsn.analysis.activation import activation
 
 
 def statistics(solver):

@@ -12,9 +12,10 @@ from scipy import sparse
 from scipy.sparse import linalg
 
 import pypsn
-from pypsn import engines, equations
+from pypsn import engines
 from pypsn.engines.base import Drive, Probe, State, System
-from pypsn.laser import LaserArrays
+from pypsn.model import equations
+from pypsn.model.laser import LaserArrays
 
 TINY = pypsn.Laser(gamma=6e9, n0=6, chi=3, gamma_t=2e9, gamma_r=1e9, gamma_ra=2e9, n0a=2, gamma_ta=5e9)
 PUMP = 0.8 * TINY.threshold_pump

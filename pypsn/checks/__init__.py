@@ -1,0 +1,1 @@
+"""Judging results: samples against their machine, and one way of simulating against another."""

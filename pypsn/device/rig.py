@@ -1,0 +1,92 @@
+"""What the measurements share: a laser's time scales, and running many lasers side by side."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import constants
+
+from pypsn._util import alerts, require
+from pypsn._util.types import Floats, Noise
+from pypsn.analysis.uncertainty import standard_error
+from pypsn.model import equations
+from pypsn.model.laser import Laser, noise_matters
+from pypsn.model.network import Network
+from pypsn.model.run import Run, Traces
+from pypsn.simulation import run_network
+
+WAVELENGTH = 1550e-9
+_POINTS_AT_ONCE = 1e6
+
+
+def checked_laser(laser: Any) -> Laser:
+    if not isinstance(laser, Laser):
+        raise TypeError(f"laser must be a Laser, as from Laser.preset or pypsn.load_laser, not {laser!r}")
+    return laser
+
+
+def photon_energy(wavelength: float) -> float:
+    if not 1e-8 < require.positive("wavelength", wavelength) < 0.01:
+        raise ValueError(f"wavelength is in metres, like 850e-9, not {wavelength!r}")
+    return constants.h * constants.c / wavelength
+
+
+def noise_for(lasers: Iterable[Laser], noise: Noise | None) -> Noise:
+    """By default the one that `calibrate` would take."""
+    return noise or ("jump" if any(map(noise_matters, lasers)) else "paper")
+
+
+def recovery_time(laser: Laser) -> float:
+    """The time constant of the slower section."""
+    return max(equations.gain_time(laser, laser.threshold_pump), 1 / laser.gamma_ta)
+
+
+def resolution(laser: Laser) -> float:
+    """A spacing that resolves a pulse. Like a tick it is a power of two, so it cuts few steps short."""
+    return 2.0 ** math.floor(math.log2(3 / (laser.gamma + laser.gamma_ra * laser.n0a)))
+
+
+def traced(network: Network, duration: float, interval: float, **options: Any) -> tuple[Run, Traces]:
+    options = {"engine": "numba", "progress": False, **options}
+    # Any tau will do: giving one keeps calibrations out of it.
+    run = run_network(network, duration=duration, trace_interval=interval, tau=duration, **options)
+    assert run.traces is not None
+    return run, run.traces
+
+
+def responses(
+    lasers: Sequence[Laser], pumps: Any, starts: Floats, recoveries: float, **options: Any
+) -> Iterator[Traces]:
+    """The traces of lasers from their own initial states, for so many recovery times, a batch at a time."""
+    pumps = np.broadcast_to(pumps, len(lasers))
+    options["seed"] = np.random.default_rng(require.seed_number(options.get("seed")))
+    times, intervals = (np.array([each(laser) for laser in lasers]) for each in (recovery_time, resolution))
+    first = 0
+    while first < len(lasers):
+        points = np.maximum.accumulate(times[first:]) / np.minimum.accumulate(intervals[first:]) * recoveries
+        count = max(1, int(np.sum(points * np.arange(1, points.size + 1) < _POINTS_AT_ONCE)))
+        part = slice(first, first + count)
+        network = Network(pumps[part], laser=lasers[part])
+        duration = recoveries * times[part].max()
+        with alerts.held_warnings():  # they are about spikes, and these runs are judged by their traces
+            _, traces = traced(network, duration, intervals[part].min(), initial=starts[part], **options)
+        yield traces
+        first += count
+
+
+def summits(times: Floats, s: Floats, rows: Any) -> tuple[Floats, Floats]:
+    """The time and height of the maximum near one row in each column, by a parabola through log S."""
+    inner = np.clip(rows, 1, len(s) - 2)
+    before, at, after = (np.log(s[inner + k, np.arange(s.shape[1])] + 1e-30) for k in (-1, 0, 1))
+    bend = 2 * at - before - after
+    shift = np.where((inner == rows) & (bend > 0), (after - before) / (2 * np.maximum(bend, 1e-300)), 0)
+    heights = s[rows, np.arange(s.shape[1])] * np.exp(shift * (after - before) / 4)
+    return times[rows] + shift * (times[1] - times[0]), heights
+
+
+def with_error(name: str, values: Any) -> dict[str, Floats]:
+    """Two columns: the mean of the finite values in each row, and its standard error."""
+    known = np.ma.masked_invalid(values)
+    error = standard_error(known, axis=1)
+    return {name: known.mean(axis=1).filled(np.nan), f"{name}_error": error.filled(np.nan)}

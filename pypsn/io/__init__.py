@@ -1,0 +1,1 @@
+"""The files that pypsn writes, and in `readers` those of other programs."""

@@ -1,0 +1,1 @@
+"""From a Boltzmann machine to lasers: calibration, translation and tuning."""

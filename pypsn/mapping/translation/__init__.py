@@ -1,0 +1,87 @@
+"""From a Boltzmann machine's weights and biases to a network's couplings and pumps."""
+
+from typing import Any
+
+from scipy import sparse
+
+from pypsn.errors import CalibrationError
+from pypsn.mapping.translation.adapted import adapted, features_of
+from pypsn.mapping.translation.linear import exact_trims, linear_network
+from pypsn.mapping.translation.operating import operating_points
+from pypsn.mapping.translation.pairwise import corrected
+from pypsn.model.boltzmann import BoltzmannMachine
+from pypsn.model.calibration_record import Calibration, check_calibration, first_shipped
+from pypsn.model.network import Network
+from pypsn.model.rules import ADAPTED, CORRECTED, Rule, RuleName, warn_beyond_range
+
+__all__ = ["as_first_released", "translate"]
+
+_MOST_DENSE = 1024
+
+
+def translate(
+    machine: BoltzmannMachine, calibration: Calibration | None = None, *, rule: RuleName | None = None
+) -> Network:
+    """The network of lasers that samples from `machine`. The same arguments give the same network.
+
+    Its coupling is sparse for a sparse machine of more than 1,024 neurons, and else an array.
+
+    Args:
+        calibration: by default the one shipped for the default laser and the Langevin model.
+        rule: "adapted", the default, sets each coupling for the light that its sender emits in this
+            machine's own Gibbs samples. "paper" is linear in weights and biases. "corrected" adds a fixed
+            correction to each connection (see `Correction`), and is the default for a calibration
+            from release 0.1, which has no `response`.
+    """
+    if not isinstance(machine, BoltzmannMachine):
+        raise TypeError(f"can translate a BoltzmannMachine, not a {type(machine).__name__}")
+    check_calibration(calibration)
+    calibration = calibration or Calibration.shipped()
+    default = ADAPTED if calibration.response else CORRECTED
+    chosen = default if rule is None else Rule.named(rule)
+    if chosen.adapts:
+        network = _adapted_network(machine, calibration)
+    else:
+        warn_beyond_range(calibration, machine.biases, machine._matrix)
+        network = _pairwise_network(machine, calibration, chosen)
+    vars(network).update(names=machine.names, _origin=(machine, rule and chosen.name))
+    return network
+
+
+def as_first_released(network: Network) -> Network:
+    """What release 0.1 made of the arguments that `translate` made this network from.
+
+    Checkpoint folders of that release know their job by its networks.
+    """
+    machine, name = vars(network).get("_origin", (None, None))
+    rule = Rule.named(name) if name else CORRECTED
+    if machine is None or rule.adapts or not (calibration := network.calibration):
+        return network
+    if calibration == Calibration.shipped(calibration.model, calibration.noise):
+        calibration = first_shipped(calibration.model, calibration.noise)
+    dense = BoltzmannMachine(machine.weights, machine.biases)
+    return _pairwise_network(dense, calibration, rule)
+
+
+def _pairwise_network(machine: BoltzmannMachine, calibration: Calibration, rule: Rule) -> Network:
+    weights, biases = corrected(machine, rule.correction(calibration))
+    return linear_network(_in_form_for(machine, weights), biases, calibration, rule)
+
+
+def _adapted_network(machine: BoltzmannMachine, calibration: Calibration) -> Network:
+    if not (response := calibration.response):
+        raise CalibrationError(
+            "the adapted rule needs the laser's response, which this calibration lacks; "
+            "make a new one with pypsn.calibrate"
+        )
+    points = operating_points(machine, response)
+    fit = response.fit_for(machine.size)
+    controls = adapted(machine, points, features_of(machine, points), dict(fit.coefficients))
+    trims = [calibration.slope * trim for trim in exact_trims(machine, controls, fit.ripple)]
+    weights = _in_form_for(machine, controls.weights)
+    return linear_network(weights, controls.biases, calibration, ADAPTED, clamp_trims=trims)
+
+
+def _in_form_for(machine: BoltzmannMachine, weights: Any) -> Any:
+    stays_sparse = machine.is_sparse and machine.size > _MOST_DENSE
+    return weights.toarray() if sparse.issparse(weights) and not stays_sparse else weights

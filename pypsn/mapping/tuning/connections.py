@@ -1,0 +1,58 @@
+"""Sums over the connected pairs of neurons, at a cost in proportion to their number."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from pypsn._util.types import Floats, Ints
+
+_DENSE_FROM = 0.03  # the share of all pairs, from which whole matrix products are quicker
+_VALUES_AT_ONCE = 2**17  # stays in the cache
+
+
+class Connections:
+    """Pairs (i, j) with i < j. States are single-precision, with a row for each neuron."""
+
+    def __init__(self, size: int, pairs: Ints) -> None:
+        self.size, self.pairs = size, pairs
+        self._dense = 2 * len(pairs) > _DENSE_FROM * size**2
+
+    @classmethod
+    def of(cls, matrix: Any) -> "Connections":
+        """The pairs that are connected in either direction."""
+        links = abs(sparse.csr_array(matrix))
+        return cls(links.shape[0], np.column_stack(sparse.triu(links + links.T, 1).tocsr().nonzero()))
+
+    def matrix(self, values: Floats) -> sparse.csr_array:
+        """The symmetric matrix with these values on the pairs."""
+        upper = sparse.csr_array((values, tuple(self.pairs.T)), shape=(self.size, self.size))
+        return upper + upper.T
+
+    def inputs(self, values: Floats, states: Any) -> Any:
+        """That matrix times the states."""
+        if not self._dense:
+            return self.matrix(values.astype(np.float32)) @ states
+        upper = np.zeros((self.size, self.size), dtype=np.float32)
+        upper[*self.pairs.T] = values
+        return (upper + upper.T) @ states
+
+    def products(self, first: Any, second: Any) -> Floats:
+        """For each pair, the sum over the states of first_i × second_j."""
+        if self._dense:
+            return (first @ second.T)[*self.pairs.T].astype(np.float64)
+        sums, step = np.empty(len(self.pairs)), max(1, _VALUES_AT_ONCE // first.shape[1])
+        for start in range(0, len(sums), step):
+            i, j = self.pairs[start : start + step].T
+            sums[start : start + step] = np.vecdot(first[i], second[j])
+        return sums
+
+    def moments(self, states: Any, weights: Any) -> Floats:
+        """The weighted sums of each neuron's value, then of each pair's product."""
+        weights = weights.astype(np.float32)
+        return np.append(states @ weights, self.products(states * weights, states))
+
+
+def columns(rows: Any, centre: Any = 0.0) -> Any:
+    """States that come one per row, in the form that `Connections` takes."""
+    return np.ascontiguousarray(rows.T, dtype=np.float32) - np.float32(centre).reshape(-1, 1)

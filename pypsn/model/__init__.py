@@ -1,0 +1,1 @@
+"""The physics in plain NumPy, and the immutable values that all other layers pass around."""

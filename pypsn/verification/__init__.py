@@ -1,7 +1,0 @@
-"""Whether samples follow a machine: `verify`, and the cheaper check that `simulate` makes."""
-
-from pypsn.verification.procedure import verify
-from pypsn.verification.result import Verification
-from pypsn.verification.warning import warn_if_wrong
-
-__all__ = ["Verification", "verify", "warn_if_wrong"]
