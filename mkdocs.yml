@@ -8,7 +8,9 @@ nav:
   - Home: index.md
   - Sample a model:
       - sampling.md
+      - translation.md
       - tuning.md
+      - training.md
       - analysis.md
       - formats.md
       - parallel.md

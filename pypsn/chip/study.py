@@ -1,5 +1,6 @@
 """`tolerance`: trying each amount of each effect on several chips."""
 
+import dataclasses
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from typing import Any
@@ -12,7 +13,7 @@ from pypsn._util.types import Seed
 from pypsn.chip.effects import NONE, amounts_of
 from pypsn.chip.result import Tolerances
 from pypsn.chip.trial import Outcome, Trials
-from pypsn.mapping.translation import translate
+from pypsn.mapping.translation import as_released, translate
 from pypsn.model.boltzmann import BoltzmannMachine
 from pypsn.model.network import Network
 from pypsn.simulation import planning
@@ -60,6 +61,8 @@ def tolerance(
     """
     job: Job[Outcome] = Job(PartFile.of_arrays("trial", FORMAT_VERSION, Outcome), seed, executor, checkpoint)
     trials = _trials(machine, network, metric, n_samples, tune, engine)
+    if job.store:
+        trials = dataclasses.replace(trials, network=as_released(trials.network, job.store.release))
     limit = LIMITS[trials.metric] if limit is None else require.positive("limit", limit)
     chips, amounts = require.count("chips", chips, 2), amounts_of(effects, trials.network)
     settings = [(NONE, 0.0), *((name, amount) for name, listed in amounts.items() for amount in listed)]

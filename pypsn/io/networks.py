@@ -3,7 +3,7 @@
 import dataclasses
 from typing import Any
 
-from pypsn.io import matrix_entries
+from pypsn.io import machines, matrix_entries
 from pypsn.io.npz import Contents
 from pypsn.model import calibration_record as record
 from pypsn.model.calibration_record import Calibration
@@ -27,6 +27,7 @@ def entries_of(network: Network) -> dict[str, Any]:
             "calibration": calibration and {"format_version": record.FORMAT_VERSION} | calibration.to_dict(),
             "spike_levels": network.spike_levels,
             "names": network.names,
+            "inverted": network.inverted,
             "tuning": network.tuning and network.tuning.to_dict(),
             **{name: (part := getattr(network, name)) and dataclasses.asdict(part) for name in _PARTS},
         },
@@ -36,6 +37,8 @@ def entries_of(network: Network) -> dict[str, Any]:
     }
     for name, trim in zip(_TRIMS, network.clamp_trims or (), strict=False):
         entries |= matrix_entries.entries_of(name, trim)
+    if network.machine:
+        entries |= {f"machine_{name}": entry for name, entry in machines.entries_of(network.machine).items()}
     if isinstance(network.laser, Laser):
         entries["network"]["laser"] = dataclasses.asdict(network.laser)
     else:
@@ -44,7 +47,7 @@ def entries_of(network: Network) -> dict[str, Any]:
 
 
 def network_from(contents: Contents) -> Network:
-    """Version 1 has no delay, amplifier, imperfections, trims, spike levels or tuning, and 2 no names."""
+    """Version 2 has no names, inversion or machine, and 1 no delay, chip, trims, levels or tuning either."""
     settings, pump = contents.json("network"), contents["pump"]
     optional = {
         name: matrix_entries.matrix_from(name, contents, pump.size)
@@ -65,6 +68,8 @@ def network_from(contents: Contents) -> Network:
         clamp_trims=trims or None,
         spike_levels=settings.get("spike_levels"),
         names=settings.get("names"),
+        inverted=settings.get("inverted", ()),
+        machine=machines.machine_from(contents.under("machine_")) if "machine_biases" in contents else None,
         tuning=Tuning.from_dict(settings["tuning"]) if settings.get("tuning") else None,
         **{name: kind(**settings[name]) for name, kind in _PARTS.items() if settings.get(name)},
     )

@@ -25,6 +25,8 @@ _RECORDS = {
     "checks.verification.result": "Verification",
     "checks.verification.rows": "Row",
     "chip.result": "Tolerances",
+    "lab.results": "Detection LaserFit",
+    "model.settings": "Settings",
     "layered.results": "Classification Completion Dreams",
     "model.laser": "Laser",
     "model.tuning_record": "Round Tuning",

@@ -12,7 +12,7 @@ from pypsn._util.types import Bits, Floats, Ints, Seed
 from pypsn.errors import AccuracyWarning
 from pypsn.layered.machine import LayeredMachine
 from pypsn.layered.samplers import SAMPLERS, Batch, Protocol, network_of, sample_batch
-from pypsn.mapping.translation import as_first_released
+from pypsn.mapping.translation import as_released
 from pypsn.model.calibration_record import first_shipped
 from pypsn.model.network import Network
 from pypsn.simulation import planning
@@ -101,10 +101,10 @@ def _claim(job: Job[Batch], count: int, protocol: Protocol, inputs: dict[str, An
     machine, network, store = protocol.machine, protocol.network, job.store
     if not store:
         return protocol
-    first = store.from_first_release and protocol.sampler == "lasers"
+    first = store.release == 1 and protocol.sampler == "lasers"
     own = machine.to_network(machine.calibration or first_shipped("langevin", "paper")) if first else None
-    if first and network and not store.holds("network", network):
-        network = own if network == machine.to_network() else as_first_released(network)
+    if network and not store.holds("network", network):
+        network = own if first and network == machine.to_network() else as_released(network, store.release)
     job.claim(count, vars(protocol) | inputs | {"network": network})
     return dataclasses.replace(protocol, network=network or own)
 

@@ -177,6 +177,16 @@ class BoltzmannMachine(Viewed):
         z[held] = values
         return self._sampler(held).numpy_chain(z, n_samples, burn_in, rng)
 
+    def _flipped(self, neurons: Sequence[int]) -> BoltzmannMachine:
+        """The same distribution, with 1 − z in place of z for these neurons."""
+        if not len(neurons):
+            return self
+        flips = np.bincount(neurons, minlength=self.size)
+        signs = sparse.diags_array(1.0 - 2 * flips)
+        return self.replace(
+            weights=signs @ self._matrix @ signs, biases=signs @ (self.biases + self._matrix @ flips)
+        )
+
     def _clamped(self, clamp: Clamp | None) -> tuple[Ints, Bits]:
         neurons, values = require.clamp_items(clamp)
         return positions("clamp", neurons, self.size, self.names), values

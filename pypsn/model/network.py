@@ -11,8 +11,9 @@ from scipy import sparse
 
 from pypsn._util import require
 from pypsn._util.report import MOST_ROWS, Block, Table, Viewed
-from pypsn._util.types import Floats, Ints
+from pypsn._util.types import Bits, Floats, Ints
 from pypsn.model import equations, links, pulse_shape
+from pypsn.model.boltzmann import BoltzmannMachine
 from pypsn.model.calibration_record import Calibration, check_calibration
 from pypsn.model.imperfections import Imperfections
 from pypsn.model.laser import Laser, LaserArrays, checked_pump
@@ -23,6 +24,7 @@ from pypsn.model.rules import Rule, RuleName
 from pypsn.model.tuning_record import Tuning
 
 _STRONGEST_COUPLING = 1e3  # kappa × n0; a Boltzmann weight of 1 is about 0.1
+_WHAT_IS_SAMPLED = {"pump", "coupling", "inverted"}
 _HEADROOM = 1.25  # of a chip's range of couplings, for tuning
 
 
@@ -52,6 +54,10 @@ class Network(Viewed):
             again, in place of each laser's own `spike_levels`.
         tuning: how `tune` fared in making it. It is no part of equality, and `replace` drops it.
         names: of the neurons, as in `BoltzmannMachine`. They are no part of equality.
+        inverted: the lasers whose spike means z = 0. Samples, clamps and biases speak of z, while pumps,
+            couplings, spikes and rates are the lasers' own.
+        machine: the `BoltzmannMachine` that it is to sample, against which its runs are checked.
+            `translate` and `tune` set it. It is no part of equality.
     """
 
     pump: Floats
@@ -68,6 +74,8 @@ class Network(Viewed):
     spike_levels: tuple[float, float] | None
     tuning: Tuning | None = dataclasses.field(compare=False)
     names: Names | None = dataclasses.field(default=None, compare=False)
+    inverted: tuple[int, ...] = ()
+    machine: BoltzmannMachine | None = dataclasses.field(default=None, compare=False)
 
     def __init__(
         self,
@@ -86,6 +94,8 @@ class Network(Viewed):
         spike_levels: Sequence[float] | None = None,
         tuning: Tuning | None = None,
         names: Sequence[Any] | None = None,
+        inverted: Sequence[Any] = (),
+        machine: BoltzmannMachine | None = None,
     ) -> None:
         pump = checked_pump(pump)
         if not pump.size:
@@ -111,7 +121,9 @@ class Network(Viewed):
             spike_levels=None if spike_levels is None else _checked_levels(spike_levels),
             tuning=tuning,
             names=checked_names(names, pump.size),
+            machine=_checked_machine(machine, pump.size),
         )
+        vars(self)["inverted"] = tuple(np.sort(self._positions("inverted", inverted)).tolist())
         if (strongest := abs(self.coupling).max()) * self._n0 > _STRONGEST_COUPLING:
             raise ValueError(
                 f"coupling is of order 0.1 / n0 and at most {_STRONGEST_COUPLING:g} / n0, but it holds "
@@ -158,6 +170,13 @@ class Network(Viewed):
         return np.reshape(levels, (2, -1)) + np.zeros(self.size)
 
     @property
+    def _flips(self) -> Bits:
+        """1 for each inverted laser, and else 0."""
+        flips = np.zeros(self.size, dtype=np.int8)
+        flips[list(self.inverted)] = 1
+        return flips
+
+    @property
     def _longest_delay(self) -> float:
         return float(np.max(self.delay))
 
@@ -176,8 +195,10 @@ class Network(Viewed):
         """A copy with some arguments changed.
 
         `clamp_trims` belong to the coupling. If only that changes, all but their diagonal is dropped.
+        Another `pump`, `coupling` or `inverted` stands for another machine, so `machine` is dropped too.
         """
-        changes.setdefault("tuning", None if changes.keys() - {"names"} else self.tuning)
+        changes.setdefault("tuning", None if changes.keys() - {"names", "machine"} else self.tuning)
+        changes.setdefault("machine", None if changes.keys() & _WHAT_IS_SAMPLED else self.machine)
         other = dataclasses.replace(self, **changes)
         if (
             other.clamp_trims
@@ -201,7 +222,9 @@ class Network(Viewed):
             values = np.round(values / level) * level
         if sparse.issparse(coupling):
             values = sparse.csr_array((values, coupling.indices, coupling.indptr), shape=coupling.shape)
-        return self.replace(coupling=values, clamp_trims=self.clamp_trims, tuning=self.tuning)
+        return self.replace(
+            coupling=values, clamp_trims=self.clamp_trims, tuning=self.tuning, machine=self.machine
+        )
 
     def with_lasers(self, lasers: Laser | Sequence[Laser]) -> Network:
         """The same absolute pump rates and couplings applied to other devices, as on a real chip.
@@ -209,7 +232,9 @@ class Network(Viewed):
         The calibration stays, as a description of the nominal laser.
         """
         other = self.replace(laser=lasers, allow_mismatch=True)
-        return other.replace(pump=self.pump * self.threshold_pumps / other.threshold_pumps)
+        return other.replace(
+            pump=self.pump * self.threshold_pumps / other.threshold_pumps, machine=self.machine
+        )
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Network):
@@ -223,6 +248,7 @@ class Network(Viewed):
             "amplifier",
             "imperfections",
             "spike_levels",
+            "inverted",
         )
         return (
             np.array_equal(self.pump, other.pump)
@@ -241,6 +267,7 @@ class Network(Viewed):
             "photodiodes' tau_u": f"{self.tau_u * 1e9:.3g} ns",
             "rule": self.calibration and self.rule,
             "longest delay": f"{self._longest_delay * 1e9:.3g} ns" if self._longest_delay else None,
+            "inverted lasers": len(self.inverted) or None,
             "amplifier": self.amplifier,
             "imperfections": self.imperfections,
             "tuning": self.tuning,
@@ -256,6 +283,7 @@ class Network(Viewed):
     def __repr__(self) -> str:
         extras = f", delay up to {self._longest_delay * 1e9:.3g} ns" if self._longest_delay else ""
         extras += ", with amplifiers" if self.amplifier else ""
+        extras += f", {len(self.inverted)} inverted" if self.inverted else ""
         extras += f", {self.imperfections}" if self.imperfections else ""
         return (
             f"<Network of {self.size} lasers, {(self.coupling != 0).sum()} connections, "
@@ -274,6 +302,14 @@ def _checked_chip(chip: Any, network: Network, strongest: float) -> Imperfection
     if chip.weight_bits and chip.max_coupling is None and strongest:
         return chip.replace(max_coupling=max(_HEADROOM * strongest, 1e-4))
     return chip
+
+
+def _checked_machine(machine: Any, size: int) -> BoltzmannMachine | None:
+    if not isinstance(machine, BoltzmannMachine | None):
+        raise TypeError(f"machine must be a BoltzmannMachine, not a {type(machine).__name__}")
+    if machine and machine.size != size:
+        raise ValueError(f"the network has {size} lasers, but the machine has {machine.size} neurons")
+    return machine
 
 
 def _checked_trims(trims: Any, size: int) -> tuple[sparse.csr_array, ...]:

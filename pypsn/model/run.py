@@ -114,6 +114,7 @@ class Run(Plan, Viewed):
     def samples(self, *, replica: int | None = None, stage: int | None = None) -> Bits:
         """One row per tau, with 1 where the laser spiked in it; replicas follow one another.
 
+        An inverted laser's spike gives 0 instead.
         `replica` picks one replica, and `stage` the samples that lie wholly in one stage.
         The array is int8, in which `z.T @ z` overflows silently: take `z.astype(float)` first, or let
         `pypsn.analysis.moments(run)` give the means and correlations, with error bars.
@@ -128,6 +129,8 @@ class Run(Plan, Viewed):
         inside = (rows >= 0) & (rows < last - first)
         z = np.zeros((self.replicas, last - first, size), dtype=np.int8)
         z[self.spike_replicas[near][inside], rows[inside], self.spike_neurons[near][inside]] = 1
+        if self.network.inverted:
+            z ^= self.network._flips
         return z.reshape(-1, size) if replica is None else z[_index("replica", replica, self.replicas)].copy()
 
     def distribution(self, neurons: Sequence[Neuron] | None = None, *, stage: int | None = None) -> Floats:

@@ -20,6 +20,7 @@ class Round(NamedTuple):
     Attributes:
         mean_error, pair_error: of ⟨s_k⟩, and of ⟨s_k s_j⟩.
         mean_noise, pair_noise: what sampling noise alone would give for them.
+        worst: the largest error of any one of them, where that was recorded.
     """
 
     n_samples: int
@@ -27,6 +28,7 @@ class Round(NamedTuple):
     pair_error: float
     mean_noise: float
     pair_noise: float
+    worst: float | None = None
 
     @property
     def error(self) -> float:
@@ -52,12 +54,16 @@ class Tuning(Viewed):
         broken: the lasers that no pump made into a neuron. They are switched off, and read 0.
         mixed: False if ideal Gibbs chains from different starts did not come to agree. The lasers match the
             machine within the modes that they reach from the dark, whose weights are not known.
+        observed: the neurons on which it was tuned for evidence. Errors are then those of the worst pattern.
+        too_noisy: it has not converged because its samples could not tell, and not because they were off.
     """
 
     history: tuple[Round, ...]
     converged: bool
     broken: tuple[int, ...] = ()
     mixed: bool = True
+    observed: tuple[int, ...] = ()
+    too_noisy: bool = False
 
     @property
     def error(self) -> float:
@@ -89,15 +95,33 @@ class Tuning(Viewed):
     @classmethod
     def from_dict(cls, content: Mapping[str, Any]) -> Tuning:
         history = tuple(Round(**each) for each in content["history"])
-        return cls(history, content["converged"], tuple(content["broken"]), content["mixed"])
+        return cls(
+            history,
+            content["converged"],
+            tuple(content["broken"]),
+            content["mixed"],
+            tuple(content.get("observed", ())),
+            content.get("too_noisy", False),
+        )
 
     def __str__(self) -> str:
         last = self.history[-1]
+        outcome = (
+            "converged"
+            if self.converged
+            else "is too noisy to judge"
+            if self.too_noisy
+            else "has not converged"
+        )
         parts = [
-            f"tuning {'converged' if self.converged else 'has not converged'} in {len(self.history) - 1} "
+            f"tuning {outcome} in {len(self.history) - 1} "
             f"rounds: the rms error in spins is {last.mean_error:.3f} for means and {last.pair_error:.3f} "
             f"for pairs, where noise alone gives {last.mean_noise:.3f} and {last.pair_noise:.3f}"
         ]
+        if last.worst is not None:
+            parts.append(f"the largest single error is {last.worst:.3f}")
+        if self.observed:
+            parts.append(f"these are for the worst evidence on {len(self.observed)} observed neurons")
         if self.broken:
             listed = ", ".join(map(str, self.broken[:10])) + (", ..." if len(self.broken) > 10 else "")
             named = f"laser {listed} is" if len(self.broken) == 1 else f"lasers {listed} are"

@@ -18,7 +18,7 @@ from pypsn.io import archive
 from pypsn.model.boltzmann import BoltzmannMachine
 from pypsn.model.network import Network
 from pypsn.model.run import Plan, Run
-from pypsn.sampling import blame, first_release
+from pypsn.sampling import blame, earlier_releases
 from pypsn.sampling.targets import as_network
 from pypsn.simulation import assembly, diagnosis, planning
 from pypsn.simulation.execution import timeline_of
@@ -58,19 +58,18 @@ def simulate_many(
     """
     if options.pop("tune", False):
         raise ValueError("a sweep does not tune; pass it the networks that pypsn.tune returns")
-    targets = list(targets)
+    targets, invert = list(targets), {"invert": options.pop("invert", False)}
     job: Job[Run] = Job(PartFile(archive.save, archive.load), seed, executor, checkpoint)
     threads = control.thread_count(1 if executor and threads is None else threads)
     store, rng = job.store, np.random.default_rng(job.seed)
     notes, plans = blame.Notes(), []
     for index, target in enumerate(targets):
         with notes.about(index):
-            plans.append(planning.draft(as_network(target, options), seed=rng, **options))
+            plans.append(planning.draft(as_network(target, options | invert), seed=rng, **options))
     plans = planning.on_engine(plans, engine, solver, on_executor=executor is not None)
     errors: dict[int, Exception] = {}
     if store:
-        if store.from_first_release:
-            plans = [first_release.replanned(plan, options) for plan in plans]
+        plans = [earlier_releases.replanned(plan, options, store.release) for plan in plans]
         if engine == "auto":
             plans = _on_first_engine(plans, solver, store)
     job.claim(len(plans), {_JOB: plans})

@@ -41,6 +41,7 @@ def simulate(
     trace_interval: float | None = None,
     trace_neurons: Sequence[Neuron] | None = None,
     initial: Any = None,
+    invert: bool | Sequence[Neuron] = False,
     tune: bool = False,
     check: bool = True,
     progress: bool | None = None,
@@ -72,6 +73,7 @@ def simulate(
         trace_neurons: the neurons to trace; by default all.
         initial: S, n_e and n_a to start from, once for all lasers or in a row for each, such as
             `laser.steady_state(0.97)`. There is then no burn-in unless one is asked for.
+        invert: let some of a machine's lasers stand for 1 − z, as in `translate`.
         tune: train a machine's network with `pypsn.tune` first. It is then `run.network`.
         check: compare a machine's samples with the machine, as `pypsn.verify` does, and give one
             `AccuracyWarning` if they are measurably off. Without it, a machine beyond the calibrated
@@ -84,7 +86,9 @@ def simulate(
         raise ValueError("tune=True needs a machine to aim at; for a network use pypsn.tune(network, target)")
     with alerts.held_warnings() as planned:
         plan = planning.plan(
-            as_network(target, {"calibration": calibration, "model": model, "noise": noise}),
+            as_network(
+                target, {"calibration": calibration, "model": model, "noise": noise, "invert": invert}
+            ),
             n_samples=n_samples,
             duration=duration,
             schedule=schedule,

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from pypsn._util.types import Floats
+from pypsn._util.types import Floats, Ints
 from pypsn.engines.base import Changes, Drive
 from pypsn.model.laser import HIGHEST_PUMP
 from pypsn.model.run import Plan
+from pypsn.model.schedule import Stage
 from pypsn.model.waveform import Waveform
 from pypsn.simulation import faults
 from pypsn.simulation.planning import calibration_of, needs_calibration
@@ -28,6 +29,7 @@ class Inputs:
         self._plan = plan
         network = plan.network
         self._thresholds = network.threshold_pumps
+        self._flips = network._flips
         self._errors = faults.pump_errors(network)
         self._calibration = (
             calibration_of(network, plan.model, plan.noise) if needs_calibration(plan) else None
@@ -46,9 +48,13 @@ class Inputs:
         input_gain[np.isinf(self._errors)] = 0
         if self._calibration and stage._held.size:
             input_gain[stage._held] = 0
-            output_gain[stage._held[stage._values == 1]] = self._calibration.clamp_gain(network.rule)
+            output_gain[self._lit(stage)] = self._calibration.clamp_gain(network.rule)
         rows = (np.maximum(self._pumps(index, 0), 0) * self._thresholds, input_gain, output_gain)
         return Drive(*np.tile(rows, self._plan.replicas))
+
+    def _lit(self, stage: Stage) -> Ints:
+        """The clamped lasers that must spike."""
+        return stage._held[stage._values != self._flips[stage._held]]
 
     def _pumps(self, index: int, points: object) -> Floats:
         """As fractions of threshold, at these points of the stage's waveform if it has one."""
@@ -57,13 +63,14 @@ class Inputs:
         asked = (network.pump if given is None else given) + np.zeros(network.size)
         pump = asked.copy()
         if calibration and stage.bias is not None:
-            pump += calibration.bias_slope(network.rule) * stage.bias
+            pump += calibration.bias_slope(network.rule) * stage.bias * (1 - 2 * self._flips)
         if calibration and stage._held.size:
-            on = stage._held[stage._values == 1]
+            on = self._lit(stage)
             if self._trims:
                 for trim, senders in zip(self._trims, (stage._held, on), strict=True):
                     pump += stage.coupling_scale * (trim @ np.bincount(senders, minlength=network.size))
-            pump[..., stage._held] = stage._values * calibration.clamp_pump
+            pump[..., stage._held] = 0
+            pump[..., on] = calibration.clamp_pump
             if network.clamp_trims:
                 pump[..., on] += network.clamp_trims[1].diagonal()[on]
         return np.minimum(pump, np.maximum(asked, HIGHEST_PUMP)) + self._errors

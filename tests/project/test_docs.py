@@ -19,7 +19,15 @@ def blocks(page):
     return re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(encoding="utf-8"), flags=re.M | re.S)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/sampling.md", "docs/tuning.md", "docs/device.md"])
+@pytest.mark.parametrize(
+    "page",
+    [
+        "README.md",
+        "docs/sampling.md",
+        "docs/tuning.md",
+        "docs/device.md",
+    ],
+)
 def test_every_code_block_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}

@@ -1,26 +1,34 @@
 """From a Boltzmann machine's weights and biases to a network's couplings and pumps."""
 
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from scipy import sparse
 
 from pypsn.errors import CalibrationError
 from pypsn.mapping.translation.adapted import adapted, features_of
+from pypsn.mapping.translation.inversion import chosen_lasers
 from pypsn.mapping.translation.linear import exact_trims, linear_network
 from pypsn.mapping.translation.operating import operating_points
 from pypsn.mapping.translation.pairwise import corrected
 from pypsn.model.boltzmann import BoltzmannMachine
 from pypsn.model.calibration_record import Calibration, check_calibration, first_shipped
+from pypsn.model.names import Neuron, positions
 from pypsn.model.network import Network
 from pypsn.model.rules import ADAPTED, CORRECTED, Rule, RuleName, warn_beyond_range
 
-__all__ = ["as_first_released", "translate"]
+__all__ = ["as_released", "translate"]
 
 _MOST_DENSE = 1024
 
 
 def translate(
-    machine: BoltzmannMachine, calibration: Calibration | None = None, *, rule: RuleName | None = None
+    machine: BoltzmannMachine,
+    calibration: Calibration | None = None,
+    *,
+    rule: RuleName | None = None,
+    invert: bool | Sequence[Neuron] = False,
 ) -> Network:
     """The network of lasers that samples from `machine`. The same arguments give the same network.
 
@@ -32,6 +40,8 @@ def translate(
             machine's own Gibbs samples. "paper" is linear in weights and biases. "corrected" adds a fixed
             correction to each connection (see `Correction`), and is the default for a calibration
             from release 0.1, which has no `response`.
+        invert: let some lasers stand for 1 − z, so that errors which all links share mostly cancel. True
+            chooses them, or list them. Samples and clamps still speak of the machine's z.
     """
     if not isinstance(machine, BoltzmannMachine):
         raise TypeError(f"can translate a BoltzmannMachine, not a {type(machine).__name__}")
@@ -39,20 +49,31 @@ def translate(
     calibration = calibration or Calibration.shipped()
     default = ADAPTED if calibration.response else CORRECTED
     chosen = default if rule is None else Rule.named(rule)
+    if isinstance(invert, bool | np.bool_):
+        invert = chosen_lasers(machine, calibration) if invert else []
+    inverted = sorted(positions("invert", invert, machine.size, machine.names).tolist())
+    emitted = machine._flipped(inverted)
     if chosen.adapts:
-        network = _adapted_network(machine, calibration)
+        network = _adapted_network(emitted, calibration)
     else:
-        warn_beyond_range(calibration, machine.biases, machine._matrix)
-        network = _pairwise_network(machine, calibration, chosen)
-    vars(network).update(names=machine.names, _origin=(machine, rule and chosen.name))
+        warn_beyond_range(calibration, emitted.biases, emitted._matrix)
+        network = _pairwise_network(emitted, calibration, chosen)
+    vars(network).update(
+        names=machine.names,
+        inverted=tuple(inverted),
+        machine=machine,
+        _origin=(machine, rule and chosen.name),
+    )
     return network
 
 
-def as_first_released(network: Network) -> Network:
-    """What release 0.1 made of the arguments that `translate` made this network from.
+def as_released(network: Network, release: int) -> Network:
+    """What a release made of the arguments that `translate` made this network from.
 
-    Checkpoint folders of that release know their job by its networks.
+    A checkpoint folder knows its job by its networks. `release` is the folder's format version.
     """
+    if release > 1 or network.inverted:
+        return network
     machine, name = vars(network).get("_origin", (None, None))
     rule = Rule.named(name) if name else CORRECTED
     if machine is None or rule.adapts or not (calibration := network.calibration):

@@ -12,8 +12,8 @@ from scipy import sparse
 from pypsn._util import files, require
 from pypsn._util.types import Seed
 
-#: Version 1 is laid out alike, but its job was planned with the defaults of release 0.1.
-FORMAT_VERSION = 2
+#: Earlier versions are laid out alike, but their jobs were planned with the defaults of their releases.
+FORMAT_VERSION = 3
 # Any other field of these classes counts only where it is set, so that a new one changes no digest.
 _FIRST_FIELDS = {
     "Plan": "network schedule model noise engine solver step seed replicas burn_in tau trace_interval "
@@ -43,9 +43,9 @@ class Checkpoint:
         return require.seed_number(self._found.get("seed") if seed is None and self._found else seed)
 
     @property
-    def from_first_release(self) -> bool:
-        """Whether release 0.1 began this job. It must then be planned as that release did."""
-        return bool(self._found and self._found["format_version"] == 1)
+    def release(self) -> int:
+        """The format version that this job began with. It must be planned as that release did."""
+        return self._found["format_version"] if self._found else FORMAT_VERSION
 
     def holds(self, name: str, value: Any) -> bool:
         """Whether the job that is in the folder was claimed with this value."""

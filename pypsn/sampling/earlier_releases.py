@@ -1,19 +1,21 @@
-"""Planning a sweep as release 0.1 did, whose checkpoint folders know their job by its plans."""
+"""Planning a sweep as an earlier release did, whose checkpoint folders know their job by its plans."""
 
 import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
 from pypsn._util import alerts
-from pypsn.mapping.translation import as_first_released
+from pypsn.mapping.translation import as_released
 from pypsn.model.calibration_record import Calibration, first_shipped
 from pypsn.model.run import Plan
 from pypsn.simulation import planning
 
 
-def replanned(plan: Plan, options: Mapping[str, Any]) -> Plan:
+def replanned(plan: Plan, options: Mapping[str, Any], release: int) -> Plan:
     """Today's plan for these options, with the defaults of that release."""
-    network = as_first_released(plan.network)
+    network = as_released(plan.network, release)
+    if release > 1:
+        return dataclasses.replace(plan, network=network)
     shipped, first = Calibration.shipped(plan.model, plan.noise), first_shipped(plan.model, plan.noise)
     if network.calibration == shipped:
         network = network.replace(calibration=first)
