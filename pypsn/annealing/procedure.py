@@ -95,6 +95,7 @@ def anneal(
         duration=run.duration,
         burn_in=burn_in,
         network=network.replace(
+            names=machine.names,
             pump=np.average(np.array([stage.pump for stage in stages]), axis=0, weights=lengths),
             coupling=network.coupling * max(stage.coupling_scale for stage in stages),
         ),

@@ -17,7 +17,7 @@ from pypsn.model.run import Run
 #: The records that a file may hold, by the module that has each. Files name the class alone, so it may move.
 _RECORDS = {
     "annealing.result": "Annealing",
-    "checks.comparison.curves": "Curves",
+    "checks.comparison.curves": "Curves Histogram",
     "checks.comparison.method": "Method",
     "checks.comparison.result": "Comparison",
     "checks.comparison.statistics": "Statistic",
@@ -59,6 +59,8 @@ def entries_of(result: Any) -> dict[str, Any]:
                 return {kind: key}
         if is_result(value):
             return {type(value).__name__: {name: tree(getattr(value, name)) for name in _fields(value)}}
+        if hasattr(value, "_fields") or dataclasses.is_dataclass(value):
+            raise TypeError(f"a {type(value).__name__} has no place in a file yet")
         if isinstance(value, dict):
             return {"dict": [[tree(name), tree(item)] for name, item in value.items()]}
         if isinstance(value, tuple | list):

@@ -53,7 +53,7 @@ def test_a_stage_of_a_run_with_a_neuron_that_never_changes():
     ("arguments", "message"),
     [
         ((np.full((9, 2), -1),), "convert spins"),
-        ((np.ones(9),), "samples × neurons"),
+        ((np.ones((2, 2, 9, 2)),), "samples × neurons"),
         ((np.ones((3, 2)),), "at least 4"),
         ((np.ones((9, 2)), [0, 1]), "rows of two"),
         ((np.ones((9, 2)), [(0, 2)]), "numbered 0 to 1"),

@@ -13,6 +13,7 @@ MACHINE = pypsn.BoltzmannMachine.random(4, seed=1)
 QUICK = dict(effects={"pump_error": [1e-5, 0.01]}, chips=2, n_samples=400, tune=False, seed=0, threads=1)
 
 
+@pytest.mark.long
 def test_a_study_finds_the_harm_and_what_tuning_mends():
     study = tolerance(MACHINE, **QUICK | dict(n_samples=4000, tune={"n_samples": 1000}, limit=0.03))
     assert study.largest("pump_error") == 1e-5 and study.largest("pump_error", tuned=True) == 0.01
@@ -32,8 +33,8 @@ def test_workers_and_checkpoints_change_nothing(tmp_path, monkeypatch):
     with ThreadPoolExecutor(2) as executor:
         first = tolerance(MACHINE, **QUICK, executor=executor, checkpoint=tmp_path)
     (tmp_path / "part-00003.npz").unlink()
-    made, errors = [], trial.Trials.errors
-    monkeypatch.setattr(trial.Trials, "errors", lambda *given: made.append(given) or errors(*given))
+    made, errors = [], trial.Trials.outcome
+    monkeypatch.setattr(trial.Trials, "outcome", lambda *given: made.append(given) or errors(*given))
     again = tolerance(MACHINE, **QUICK | {"seed": None, "limit": 1}, checkpoint=tmp_path)
     assert len(made) == 1
     for study in (first, again):

@@ -13,6 +13,7 @@ def run(tmp_path, monkeypatch):
     return lambda arguments: CliRunner().invoke(main, arguments.split(), catch_exceptions=False)
 
 
+@pytest.mark.long
 def test_a_laser_from_a_file_is_calibrated_and_then_samples(run):
     Path("laser.toml").write_text('gamma_ta = "3.6 /ns"')
     assert run("calibrate --laser laser.toml --effort 0.1 --seed 0 -q").exit_code == 0

@@ -9,6 +9,7 @@ from pypsn import Laser, device, hardware
 from pypsn.cli import main
 
 
+@pytest.mark.long
 def test_the_sheet_of_a_preset_has_every_plot_and_ends_with_the_verdict(tmp_path):
     out = tmp_path / "sheet.html"
     result = CliRunner().invoke(main, ["device", "vcsel", "--seed", "0", "--out", str(out)])
@@ -33,6 +34,7 @@ def test_the_sheet_never_replaces_its_input(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["yamada", "micropillar"])  # the VCSEL's sheet holds its trial
+@pytest.mark.long
 def test_presets_calibrate_and_sample_without_a_warning(name):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
@@ -40,6 +42,7 @@ def test_presets_calibrate_and_sample_without_a_warning(name):
     assert trial.floor / 2 < trial.divergence < 5e-3
 
 
+@pytest.mark.long
 def test_tau_is_right_at_the_lowest_effort_and_the_rest_is_warned_of():
     with pytest.warns(pypsn.AccuracyWarning, match="effort"):
         calibration = pypsn.calibrate(effort=0.01, seed=0)

@@ -97,6 +97,7 @@ def test_numba_leaping_matches_ssastepper():
     assert not differences(on_numba("discrete 0.985", solver="leap"), CASES["discrete 0.985"]["statistics"])
 
 
+@pytest.mark.long
 def test_numba_exact_matches_ssastepper():
     measured = on_numba("discrete small pair", solver="exact", duration=2.5e-7)
     assert not differences(measured, CASES["discrete small pair"]["statistics"])

@@ -31,6 +31,7 @@ assert sums["Bell"][0] - 5 * sums["Bell"][1] > 2 > sums["separable"][0] + 5 * su
 
 
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.ipynb")), ids=lambda path: path.stem)
+@pytest.mark.long
 def test_notebook_is_stored_clean_and_does_what_it_says(path, tmp_path, monkeypatch):
     notebook = nbformat.read(path, as_version=4)
     assert not any(cell.get("outputs") or cell.get("execution_count") for cell in notebook.cells)
@@ -56,6 +57,7 @@ def test_ising_ring_follows_the_closed_form(capsys):
     np.testing.assert_allclose(lasers, exact, atol=0.04)
 
 
+@pytest.mark.long
 def test_arbitrary_distribution_is_reached_by_tuning(capsys):
     divergences = dict(printed_rows("arbitrary_distribution.py", capsys))
     assert float(divergences["tuned"]) < 5e-3  # a uniform distribution is 0.14 away

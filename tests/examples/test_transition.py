@@ -8,6 +8,7 @@ import pytest
 SCRIPT = Path(__file__).parents[2] / "examples" / "ising_transition.py"
 
 
+@pytest.mark.long
 def test_a_small_tuned_lattice_follows_gibbs_and_the_curve_is_onsagers(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "argv", [SCRIPT.name, "--side", "4", "--temperatures", "3.0"])

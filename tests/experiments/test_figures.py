@@ -27,6 +27,7 @@ def test_fig1_has_the_pulse_of_the_paper(reproduce):
     assert data["times"][data["S"].argmax()] == 0
 
 
+@pytest.mark.long
 def test_fig2_has_the_reference_spike_statistics(reproduce):
     ours, _ = reproduce("fig2")
     assert ours["pump 0.955: spikes per µs"] == pytest.approx(0.42, abs=4 * 0.04)
@@ -46,6 +47,7 @@ def test_fig3_has_an_alpha_shaped_potential_of_either_sign(reproduce):
     assert ours["inhibitory peak / excitatory peak"] == pytest.approx(-1, abs=0.1)
 
 
+@pytest.mark.long
 def test_fig4_finds_the_shipped_calibration_again(reproduce):
     ours, _ = reproduce("fig4")
     assert ours["tau (ns)"] == pytest.approx(11, rel=0.15)
@@ -53,6 +55,7 @@ def test_fig4_finds_the_shipped_calibration_again(reproduce):
     assert ours["rms distance from a Boltzmann pair"] < 0.03
 
 
+@pytest.mark.long
 def test_fig5_prefers_the_papers_photodiode_and_the_corrected_rule(reproduce, monkeypatch):
     monkeypatch.setattr(fig5, "QUICK", fig5.Scale(5, 8000, 3, 4000, 0.15))
     monkeypatch.setattr(fig5, "TAU_U_RATIOS", (0.1, 0.37, 1.2))
@@ -63,6 +66,7 @@ def test_fig5_prefers_the_papers_photodiode_and_the_corrected_rule(reproduce, mo
     assert kl_divergence(corrected, exact) < 0.01 < kl_divergence(np.full(8, 1 / 8), exact)
 
 
+@pytest.mark.long
 def test_fig6_reaches_its_target_when_tuned(reproduce):
     ours, data = reproduce("fig6")
     assert ours["KL of p(z): lasers, tuned"] < 5e-3
@@ -79,6 +83,7 @@ def test_swapping_hidden_neurons_leaves_the_visible_ones_alone():
     assert swapped != machine and (swapped.distribution() @ states.all_states(8))[4:].max() <= 0.5
 
 
+@pytest.mark.long
 def test_fig7_visits_three_digits_and_the_cue_rules_one_out(reproduce, monkeypatch):
     monkeypatch.setattr(fig7, "QUICK", fig7.QUICK._replace(samples=20_000))
     ours, _ = reproduce("fig7")

@@ -10,6 +10,7 @@ from pypsn.experiments import fig8
 from pypsn.layered import batches
 
 
+@pytest.mark.long
 def test_fig8_from_a_folder_and_again_from_its_checkpoints(tmp_path, monkeypatch):
     pytest.importorskip("sklearn")
     monkeypatch.setitem(fig8.DREAMS, "quick", 5)
@@ -23,7 +24,7 @@ def test_fig8_from_a_folder_and_again_from_its_checkpoints(tmp_path, monkeypatch
     assert {ax.get_title("left")[:2] for ax in result.figure.axes} >= {f"{panel} " for panel in "bcdefg"}
 
     # With nothing to simulate with, no folder and no scikit-learn.
-    monkeypatch.setattr(batches, "sample", lambda *_: pytest.fail("a finished batch ran again"))
+    monkeypatch.setattr(batches, "sample_batch", lambda *_: pytest.fail("a finished batch ran again"))
     monkeypatch.setitem(fig8.IMAGES, "quick", 6)
     monkeypatch.setattr(fig8, "_embedding", lambda *_: None)
     again = experiments.run("fig8", experiments.Settings(checkpoints=tmp_path / "kept"))

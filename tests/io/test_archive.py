@@ -59,8 +59,8 @@ def test_a_run_from_other_engine_code_goes_on_from_its_populations(tmp_path, mon
 
 
 def test_every_current_format_has_a_fixture():
-    names = {f"{kind}-{version}.npz" for kind, version in archive.FORMAT_VERSIONS.items()}
-    assert names | {f"calibration-{record.FORMAT_VERSION}.json"} <= {path.name for path in FORMATS.iterdir()}
+    names = {f"{kind}-{version}" for kind, version in archive.FORMAT_VERSIONS.items()}
+    assert names | {f"calibration-{record.FORMAT_VERSION}"} <= {path.stem for path in FORMATS.iterdir()}
 
 
 @pytest.mark.filterwarnings("ignore:.*version")

@@ -81,7 +81,7 @@ def test_an_image_reaches_the_other_lasers_only_as_light_and_with_no_reset(monke
         runs.append(pypsn.simulate(*arguments, **options))
         return runs[-1]
 
-    monkeypatch.setattr(samplers, "simulate", recording)
+    monkeypatch.setattr(samplers, "run_network", recording)
     result = layered.classify(row_detector(), ROWS[LABELS], seed=0)
     (run,) = runs
     assert [stage.clamp for stage in run.schedule] == [
@@ -145,6 +145,7 @@ class TestShippedMachine:
 
     machine, digits = layered.LayeredMachine.mnist(), pypsn.datasets.sample_digits()
 
+    @pytest.mark.long
     def test_ideal_neurons_classify(self):
         result = layered.classify(self.machine, self.digits.images, sampler="gibbs", seed=0, threads=1)
         assert result.accuracy(self.digits.labels) > 0.955
@@ -159,6 +160,7 @@ class TestShippedMachine:
         baseline = (self.digits.images.mean(axis=0).round() != images)[:, occluded].mean()
         assert result.pixel_error(images) < 0.8 * baseline and result.accuracy(labels) > 0.86
 
+    @pytest.mark.long
     def test_lasers_dream_the_clamped_digits(self):
         dreams = layered.dream(self.machine, [*range(10)] * 2, n_samples=100, seed=0)
         assert (nearest_labels(dreams.images, self.digits) == dreams.labels).mean() >= 0.7

@@ -10,7 +10,7 @@ from reference import mean_and_error
 from scipy import sparse
 
 from pypsn import BoltzmannMachine, states
-from pypsn.model.gibbs import Sampler, sweep
+from pypsn.model.gibbs import Gibbs
 
 SPARSE = ring(14, 0.4, field=np.linspace(-0.5, 0.3, 14))
 DENSE = BoltzmannMachine(SPARSE.sparse_weights.toarray(), SPARSE.biases)
@@ -60,14 +60,16 @@ def test_a_large_ring_never_becomes_dense():
 def test_gibbs_gives_the_samples_of_the_plain_sweep_on_numpys_draws(machine):
     rng, size = np.random.default_rng(3), machine.size
     z, samples = rng.integers(2, size=size, dtype=np.int8), np.empty((300, size), dtype=np.int8)
-    fields = machine.biases + machine.weights @ z
-    sweep(machine.weights.copy(), fields, z, np.arange(size), rng.logistic(size=samples.shape), samples)
+    for sample, noise in zip(samples, rng.logistic(size=samples.shape), strict=True):
+        for k in range(size):
+            z[k] = machine.biases[k] + machine.weights[k] @ z > noise[k]
+        sample[:] = z
     assert np.array_equal(machine.gibbs(200, seed=3), samples[100:])
 
 
 @pytest.mark.parametrize("machine", [SPARSE, BoltzmannMachine.random(6, 2.4, seed=0)])
 def test_fast_chains_follow_the_exact_distribution(machine):
-    sampler = Sampler(machine._matrix, machine.biases, held=np.array([1]))
+    sampler = Gibbs(machine._matrix, machine.biases, held=np.array([1]))
     chains = sampler.chains(np.ones((100, machine.size)), 2000, np.random.default_rng(0), 40, cooling=20)
     assert chains[:, :, 1].all()
     mean, error = mean_and_error([states.histogram(z[:, [0, 2, 3]]) for z in chains])

@@ -28,6 +28,7 @@ def blocks(page):
         "docs/device.md",
     ],
 )
+@pytest.mark.long
 def test_every_code_block_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}

@@ -74,6 +74,7 @@ def test_the_wheel_holds_everything_that_is_read_at_run_time(site):
     assert "pypsn = pypsn.cli:main" in next(site.glob("*.dist-info/entry_points.txt")).read_text()
 
 
+@pytest.mark.long
 def test_several_processes_share_a_cold_cache(start, tmp_path):
     (home := tmp_path / "home").mkdir()
     script = """

@@ -34,6 +34,7 @@ def test_symbols_that_a_code_page_lacks_are_spelled_out(monkeypatch, encoding, s
     assert written.getvalue().decode(encoding) == shown
 
 
+@pytest.mark.long
 def test_a_command_finishes_under_a_code_page(tmp_path):
     done = python("-m", "pypsn", "reproduce", "power", "-q", folder=tmp_path, PYTHONIOENCODING="cp932")
     assert done.returncode == 0 and b"Wrote" in done.stdout, done.stderr

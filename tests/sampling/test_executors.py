@@ -43,6 +43,7 @@ def test_processes():
         assert_as_on_one_thread(executor=executor)
 
 
+@pytest.mark.long
 def test_a_dask_cluster_of_two_workers_and_of_one():
     distributed = pytest.importorskip("distributed")
     with (

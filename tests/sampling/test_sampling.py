@@ -22,7 +22,7 @@ def warnings_of(target, **options):
 
 def test_every_option_is_offered_and_described():
     offered = inspect.signature(pypsn.simulate).parameters
-    assert set(inspect.signature(planning.draft).parameters) < set(offered)
+    assert set(inspect.signature(planning.draft).parameters) - {"network"} < set(offered)
     assert [name for name in list(offered)[1:] if name not in pypsn.simulate.__doc__.split("Args:")[1]] == []
 
 

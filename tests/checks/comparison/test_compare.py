@@ -60,6 +60,7 @@ def test_the_discrete_model_differs_from_paper_noise():
     assert len(result.pumps) == 5
 
 
+@pytest.mark.long
 def test_a_small_laser_is_compared_where_it_spikes_and_is_not_continuous():
     result = pypsn.compare(laser=SMALL, n_samples=8000, seed=0)
     activation = [row.first for row in result.statistics if row.name.startswith("activation")]

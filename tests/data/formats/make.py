@@ -32,10 +32,13 @@ kicked = pypsn.Stage(duration=2e-8, pump=[[1.0], [1.05]], pulses=pypsn.OpticalPu
 lit = pypsn.simulate(
     network.replace(**links), schedule=[schedule[0], kicked], seed=0, engine="numba", initial=[0, 1e6, 0]
 )
+named = sparse_machine.replace(names=["rain", ("row", 1), "wet"])
 for name, write, content in (
     (f"calibration-{record.FORMAT_VERSION}.json", pypsn.save, network.calibration),
-    (f"model-{FORMAT_VERSIONS['model']}.npz", pypsn.save, sparse_machine),
-    (f"network-{FORMAT_VERSIONS['network']}.npz", pypsn.save, chip.replace(delay=1e-9)),
+    (f"model-{FORMAT_VERSIONS['model']}.npz", pypsn.save, named),
+    (f"laser-{FORMAT_VERSIONS['laser']}.json", pypsn.save, pypsn.Laser(chi=2.9)),
+    (f"result-{FORMAT_VERSIONS['result']}.npz", pypsn.save, pypsn.verify(run, named)),
+    (f"network-{FORMAT_VERSIONS['network']}.npz", pypsn.save, pypsn.translate(named, invert=["wet"])),
     (f"run-{FORMAT_VERSIONS['run']}.npz", pypsn.save, lit),
     (f"samples-{FORMAT_VERSIONS['samples']}.npz", save_samples, run),
     (f"samples-{FORMAT_VERSIONS['samples']}.csv", save_samples, run),

@@ -75,6 +75,7 @@ def test_runaway_feedback_raises():
 @pytest.mark.skipif(
     platform.machine() not in ("x86_64", "AMD64"), reason="compiles for an older x86 processor"
 )
+@pytest.mark.long
 def test_the_kernel_is_right_without_avx(tmp_path):
     script = (
         "import pypsn, reference;"

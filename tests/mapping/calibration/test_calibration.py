@@ -36,6 +36,7 @@ def test_shipped_calibrations_describe_the_present_engine(noise):
     assert misfit(noise) < limit < misfit({"paper": "jump", "jump": "paper"}[noise])
 
 
+@pytest.mark.long
 def test_another_laser_samples_with_its_own_calibration_and_not_with_the_default(other_calibration):
     def divergence(network):
         run = pypsn.simulate(network, n_samples=5000, replicas=6, seed=0)
@@ -46,6 +47,7 @@ def test_another_laser_samples_with_its_own_calibration_and_not_with_the_default
     assert divergence(pypsn.translate(MACHINE).replace(laser=OTHER, allow_mismatch=True)) > 5e-2
 
 
+@pytest.mark.long
 def test_it_survives_a_file(other_calibration, tmp_path):
     other_calibration.save(tmp_path / "c.json")
     loaded = Calibration.load(tmp_path / "c.json")
@@ -53,6 +55,7 @@ def test_it_survives_a_file(other_calibration, tmp_path):
     assert loaded.provenance == other_calibration.provenance and loaded.provenance["seed"] == 0
 
 
+@pytest.mark.long
 def test_tau_can_be_fixed_and_a_seed_repeats_the_result():
     with pytest.warns(pypsn.AccuracyWarning, match="too few samples"):
         first, second = (pypsn.calibrate(tau=8e-9, effort=0.05, seed=1, threads=n) for n in (1, 2))

@@ -20,6 +20,7 @@ def median_divergence(beta, n_samples, rule="corrected"):
 
 @pytest.mark.parametrize("rule", ["adapted", "corrected"])
 @pytest.mark.parametrize(("beta", "limit"), [(0.6, 1e-3), (1.2, 3e-3), (2.4, 1.5e-2)])
+@pytest.mark.long
 def test_random_machines_are_sampled_without_tuning(beta, limit, rule):
     assert median_divergence(beta, 100_000, rule) < limit
 
@@ -86,6 +87,7 @@ def test_a_calibration_gives_its_links_to_its_networks():
     assert divergence(network) < 5e-3 < divergence(network.replace(amplifier=None))
 
 
+@pytest.mark.long
 def test_the_papers_rule_is_linear_and_less_accurate():
     machine, cal = BoltzmannMachine.random(5, 2.4, seed=0), Calibration.shipped()
     network = pypsn.translate(machine, rule="paper")

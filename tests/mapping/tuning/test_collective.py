@@ -57,6 +57,7 @@ def test_rebalanced_rows_are_those_of_the_machine_without_its_field():
 
 
 @pytest.mark.parametrize("dead", [[], [5]])
+@pytest.mark.long
 def test_lasers_are_tuned_to_a_magnet_at_its_transition(dead):
     machine = ferromagnet(6, 2.27)
     network = pypsn.translate(machine).replace(imperfections=Imperfections(dead=dead))

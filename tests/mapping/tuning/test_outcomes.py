@@ -88,6 +88,7 @@ def test_tuning_that_runs_away_returns_its_best_network():
     assert after < 2 * before
 
 
+@pytest.mark.long
 def test_hidden_neurons_of_a_tuned_restricted_machine_follow_the_clamped_visible_ones():
     rng = np.random.default_rng(0)
     upper = np.pad(rng.normal(0, 0.9, (20, 6)), ((0, 6), (20, 0)))
@@ -105,6 +106,7 @@ def test_hidden_neurons_of_a_tuned_restricted_machine_follow_the_clamped_visible
     assert error(tuned) < 0.035 < error(tuned.replace(clamp_trims=None))
 
 
+@pytest.mark.long
 def test_a_sparse_ring_is_tuned_to_its_closed_form():
     bonds = 0.8 * (sparse.eye_array(200, k=1) + sparse.eye_array(200, k=-199))
     machine = BoltzmannMachine.from_ising(bonds + bonds.T, np.zeros(200))

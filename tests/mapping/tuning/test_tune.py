@@ -27,6 +27,7 @@ def layered_machine(n_visible, n_hidden, scale, seed):
 
 
 @pytest.mark.parametrize(("beta", "limit"), [(2.4, 1.5e-3), (4.8, 1e-2)])
+@pytest.mark.long
 def test_strong_machines_come_close_to_the_target(beta, limit):
     machine = BoltzmannMachine.random(5, beta, seed=0)
     network = pypsn.translate(machine, rule="corrected")
@@ -44,6 +45,7 @@ def test_it_absorbs_a_spread_between_devices():
     assert divergence(pypsn.tune(chip, machine, **QUICK), machine.distribution()) < 3e-3
 
 
+@pytest.mark.long
 def test_hidden_neurons_learn_a_distribution_and_missing_connections_stay_missing():
     network = pypsn.translate(layered_machine(3, 5, 1.5, seed=0))
     network = network.replace(coupling=sparse.csr_array(network.coupling))
@@ -60,6 +62,7 @@ def correlation_misfit(network, data):
     return np.sqrt(np.mean((z.T @ z / len(z) - wanted) ** 2 / (wanted * (1 - wanted) / len(z))))
 
 
+@pytest.mark.long
 def test_a_machine_too_large_to_enumerate():
     machine = BoltzmannMachine.random(30, 1.0, seed=0)
     network, data = pypsn.translate(machine, rule="corrected"), machine.gibbs(50_000, seed=1)
@@ -68,6 +71,7 @@ def test_a_machine_too_large_to_enumerate():
     assert correlation_misfit(tuned, data) < 3 < correlation_misfit(network, data)
 
 
+@pytest.mark.long
 def test_data_with_hidden_neurons():
     data = layered_machine(14, 2, 2.0, seed=1).gibbs(20_000, seed=0)[:, :14]
     network = pypsn.translate(layered_machine(14, 2, 0.5, seed=2))

@@ -19,6 +19,7 @@ def options(request):
     return {"model": "discrete", "solver": request.param, "burn_in": 1e-8, "seed": 0, "threads": 1}
 
 
+@pytest.mark.long
 def test_threads_and_chunks_change_nothing(options, monkeypatch):
     options |= {"duration": 2e-8, "replicas": 7, "trace_interval": 3e-9}
     first = pypsn.simulate(RING, **options)

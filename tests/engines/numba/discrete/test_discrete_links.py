@@ -88,6 +88,7 @@ def test_a_delay_shifts_the_cross_correlation(delay):
     assert delayed - at_once == pytest.approx(delay, abs=1e-10)
 
 
+@pytest.mark.long
 def test_rates_agree_with_the_langevin_model_with_jump_noise():
     amplifier = Amplifier(saturation_photons=2.5e5, recovery=7e-9)
     rivals = Network([0.995, 0.995], -0.4 * (ONE_WAY + ONE_WAY.T))

@@ -46,12 +46,14 @@ def misses(measured, row):
 
 
 @pytest.mark.parametrize(("solver", "wrong"), [("leap", LANGEVIN[2]), ("exact", LANGEVIN[4])])
+@pytest.mark.long
 def test_the_discrete_row(solver, wrong):
     measured = statistics(solver)
     assert not misses(measured, DISCRETE)
     assert {"rate", "active"} <= misses(measured, wrong)
 
 
+@pytest.mark.long
 def test_leaping_follows_the_exact_solver_where_the_langevin_model_does_not():
     """With a thirtieth of the dipoles, the glow is a few photons, and their being whole matters."""
     network, options = pypsn.Network([1.012], laser=SMALL), {"replicas": 16, "burn_in": 2e-8, "seed": 0}
