@@ -50,8 +50,12 @@ def atomic_write(path: PathLike) -> Iterator[IO[bytes]]:
             os.fsync(file.fileno())
         with contextlib.suppress(OSError):  # the file is new, or its file system has no permissions
             shutil.copymode(target, partial)
-    except BaseException:
+    except BaseException as error:
         partial.unlink(missing_ok=True)
+        if isinstance(error, OSError) and error.errno and error.filename in (None, str(partial)):
+            named = type(error)(f"cannot write {path}: {error.strerror}")
+            named.errno = error.errno
+            raise named from None
         raise
     try:
         partial.replace(target)

@@ -9,12 +9,13 @@ import shlex
 import sys
 import unicodedata
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 import click
 
-from pypsn._util.files import check_writable
+from pypsn._util.files import atomic_write, check_writable
 
 _SPELLINGS = {
     "√": "sqrt",
@@ -54,6 +55,46 @@ def check_outputs(outputs: Mapping[str, Path | None], inputs: Iterable[Path | No
 
 def _is_same_file(one: Path, other: Path) -> bool:
     return one.samefile(other) if one.exists() and other.exists() else one.resolve() == other.resolve()
+
+
+def deliver(result: object, outputs: Mapping[Path | None, Callable[[Path], object]], note: str = "") -> None:
+    """Print a finished result, call each writer with its path, and say what was written, with `note`.
+
+    A failure loses only its own output, and is raised at the end. Put the most precious output first.
+    A path of None is skipped, and a result of None prints nothing.
+    """
+    failures, written = [], []
+    try:
+        if result is not None:
+            click.echo(result)
+    except OSError as error:
+        failures.append(f"cannot print the result: {error.strerror}")
+    for path, write in outputs.items():
+        if path is None:
+            continue
+        try:
+            write(path)
+            written.append(str(path))
+        except Exception as error:  # also of a plot that cannot be drawn
+            said = isinstance(error, OSError) and path.name in str(error)
+            failures.append(str(error) if said else f"cannot write {path}: {error!r}")
+    if written:
+        *first, last = written
+        with contextlib.suppress(OSError):
+            click.echo(f"Wrote {', '.join(first)}{' and ' * bool(first)}{last}{'' if failures else note}")
+    if failures:
+        raise OSError("; ".join(failures))
+
+
+def png_of(draw: Callable[[], Any], dpi: int = 130) -> Callable[[Path], None]:
+    """A writer for `deliver`, of the figure that `draw` returns."""
+
+    def write(path: Path) -> None:
+        figure = draw()
+        with atomic_write(path) as file:
+            figure.savefig(file, format="png", dpi=dpi)
+
+    return write
 
 
 def unused_name(out: Path, suffix: str = ".npz") -> Path:

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 import pypsn
-from pypsn._util.files import atomic_write, check_writable
+from pypsn._util.files import check_writable
 from pypsn.cli import options, reading, safeguards
 
 
@@ -79,7 +79,4 @@ def tolerance(
     machine = reading.problem_in(model_file, how).machine if model_file else study.usual_machine()
     network = pypsn.translate(machine, pypsn.Calibration.load(calibration)) if calibration else None
     result = study.tolerance(machine, network=network, progress=not quiet, **settings)
-    result.save(out)
-    with atomic_write(plot) as file:
-        result.plot().savefig(file, format="png", dpi=110)
-    click.echo(f"{result}\nWrote {out} and {plot}")
+    safeguards.deliver(result, {out: result.save, plot: safeguards.png_of(result.plot, dpi=110)})
