@@ -22,6 +22,7 @@ _LARGEST = {
     "pump_noise": 0.2,
     "drift": 0.2,
 }
+_COARSEST_STEP = 1e-3  # amperes; a greater one was probably meant in µA or mA
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -37,6 +38,8 @@ class Imperfections:
             `weight_bits` it is by default a quarter above the strongest of the network that first takes it.
         weight_error: each connection's coupling is off by this share of itself.
         pump_error: each pump is off by this share of the threshold.
+        current_step: the resolution of the current sources, in amperes. Every pump that is set, by a
+            stage or a clamp too, is rounded to a multiple of it.
         crosstalk: this share of laser j's light also takes the paths of lasers j − 1 and j + 1.
         imbalance: by this share, each receiver's photodiode for positive couplings differs in
             responsivity from the one for negative couplings.
@@ -52,6 +55,7 @@ class Imperfections:
     max_coupling: float | None = None
     weight_error: float = 0.0
     pump_error: float = 0.0
+    current_step: float = 0.0
     crosstalk: float = 0.0
     imbalance: float = 0.0
     spread: float = 0.0
@@ -68,6 +72,12 @@ class Imperfections:
         }
         for name in ("pump_noise_time", "drift_time"):
             checked[name] = require.seconds(name, getattr(self, name), shortest=1e-11, longest=1e3)
+        checked["current_step"] = require.number("current_step", self.current_step)
+        if not 0 <= checked["current_step"] <= _COARSEST_STEP:
+            raise ValueError(
+                f"current_step is in amperes, from 0 to {_COARSEST_STEP:g}, not {self.current_step!r}; "
+                "for 1 µA write 1e-6"
+            )
         if self.weight_bits is not None:
             checked["weight_bits"] = require.count("weight_bits, the sign included,", self.weight_bits, 2)
             if checked["weight_bits"] > 32:
@@ -102,8 +112,8 @@ class Imperfections:
         return np.random.default_rng([int.from_bytes(effect.encode(), "big"), self.seed, *more])
 
     def __repr__(self) -> str:
-        given = [field.name for field in dataclasses.fields(self) if vars(self)[field.name] != field.default]
-        return f"Imperfections({', '.join(f'{name}={vars(self)[name]!r}' for name in given)})"
+        given = [each.name for each in dataclasses.fields(self) if getattr(self, each.name) != each.default]
+        return f"Imperfections({', '.join(f'{name}={getattr(self, name)!r}' for name in given)})"
 
 
 def _share(name: str, value: Any, largest: float) -> float:

@@ -9,6 +9,7 @@ from pypsn._util.types import Floats, Ints
 from pypsn.model import equations, links
 from pypsn.model.imperfections import Imperfections
 from pypsn.model.laser import LaserArrays
+from pypsn.model.literature import ELEMENTARY_CHARGE
 from pypsn.model.network import Network
 from pypsn.model.run import Plan
 
@@ -76,6 +77,15 @@ def _with_crosstalk(
         light.eliminate_zeros()
         delay = sparse.csr_array((light.multiply(delay) @ mixing).multiply((light @ mixing).power(-1)))
     return mixed, delay
+
+
+def pumps_as_set(network: Network, pump: Floats) -> Floats:
+    """The nearest pumps that the chip's current sources give. The last axis is that of the lasers."""
+    if not (network.imperfections and network.imperfections.current_step):
+        return pump
+    threshold_currents = network.threshold_pumps * network._laser_arrays.n0 * ELEMENTARY_CHARGE
+    step = network.imperfections.current_step / threshold_currents
+    return np.round(pump / step) * step
 
 
 def pump_errors(network: Network) -> Floats:

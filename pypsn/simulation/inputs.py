@@ -73,7 +73,7 @@ class Inputs:
             pump[..., on] = calibration.clamp_pump
             if network.clamp_trims:
                 pump[..., on] += network.clamp_trims[1].diagonal()[on]
-        return np.minimum(pump, np.maximum(asked, HIGHEST_PUMP)) + self._errors
+        return faults.pumps_as_set(network, np.minimum(pump, np.maximum(asked, HIGHEST_PUMP))) + self._errors
 
     def event_times(self, index: int) -> Floats:
         """When the stage's waveform steps or a pulse arrives, in the run's time."""

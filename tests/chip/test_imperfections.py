@@ -6,6 +6,7 @@ import pypsn
 from pypsn import Imperfections, Laser, Network, Stage
 from pypsn.simulation import assembly, faults, planning
 from pypsn.simulation.inputs import Inputs
+from pypsn.simulation.jobs.checkpoint import _digest
 
 N0, THRESHOLD = Laser().n0, Laser().threshold_pump
 WEIGHTS = np.random.default_rng(0).uniform(-0.2, 0.2, (60, 60)) * (1 - np.eye(60))
@@ -133,3 +134,40 @@ def test_fluctuations_have_their_width_and_correlation_time(effect):
 def test_bad_amounts_are_refused(given, message):
     with pytest.raises(ValueError, match=message):
         on_chip(**given)
+
+
+def test_every_pump_that_is_set_is_a_multiple_of_the_current_step():
+    step, lasers = 3e-6, [Laser(), Laser(n0=1.1e6), Laser(), Laser()]
+    exact = pypsn.translate(pypsn.BoltzmannMachine.random(4, seed=0)).with_lasers(lasers)
+    stages = [
+        Stage(n_samples=1),
+        Stage(n_samples=1, bias=[0.3, -0.2, 0.1, 1], clamp={0: 1, 3: 0}),
+        Stage(duration=1e-8, pump=[[0.5], [0.987]]),
+    ]
+
+    def currents(network):
+        inputs = Inputs(plan_of(network, duration=None, schedule=stages))
+        rates = [inputs.drive(0).pump, inputs.drive(1).pump, *inputs.pump_rates(2, np.array([0.0, 1.0]))]
+        return np.array(rates) * [laser.n0 * 1.602176634e-19 for laser in lasers]
+
+    rounded = currents(on_chip(exact, current_step=step))
+    np.testing.assert_allclose(rounded, np.round(currents(exact) / step) * step, rtol=1e-12)
+    assert abs(rounded - currents(exact)).max() > step / 4
+    # A pump's error is the laser's, and comes after the source.
+    np.testing.assert_allclose(
+        currents(on_chip(exact, current_step=step, pump_error=0.01))[0] - rounded[0],
+        currents(on_chip(exact, pump_error=0.01))[0] - currents(exact)[0],
+    )
+    with pytest.raises(ValueError, match="in amperes"):
+        Imperfections(current_step=1)
+
+
+def test_the_current_step_is_stored_and_counts_for_a_job_only_where_it_is_set(tmp_path):
+    pypsn.save(on_chip(current_step=1e-6), tmp_path / "chip.npz")
+    assert pypsn.load(tmp_path / "chip.npz").imperfections == Imperfections(current_step=1e-6)
+    chip = Imperfections(spread=0.01, seed=3)
+    assert _digest(chip).startswith("798f93c2fad482c2") and _digest(
+        chip.replace(current_step=1e-6)
+    ) != _digest(chip)
+    del vars(chip)["current_step"]  # as in an older pickle
+    assert repr(chip) == "Imperfections(spread=0.01, seed=3)"

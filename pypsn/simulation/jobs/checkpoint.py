@@ -22,6 +22,8 @@ _FIRST_FIELDS = {
     "Stage": "n_samples duration bias pump coupling_scale _held _values",
     "Calibration": "laser model noise tau midpoint slope residual tau_u weight_factor correction clamp_pump "
     "clamp_flux max_weight max_bias",
+    "Imperfections": "weight_bits max_coupling weight_error pump_error crosstalk imbalance spread dead "
+    "pump_noise pump_noise_time drift drift_time seed",
 }
 T = TypeVar("T")
 
