@@ -56,6 +56,7 @@ class Tuning(Viewed):
             machine within the modes that they reach from the dark, whose weights are not known.
         observed: the neurons on which it was tuned for evidence. Errors are then those of the worst pattern.
         too_noisy: it has not converged because its samples could not tell, and not because they were off.
+        tau: the sampling period that it was tuned for, in seconds, where that was recorded.
     """
 
     history: tuple[Round, ...]
@@ -64,6 +65,7 @@ class Tuning(Viewed):
     mixed: bool = True
     observed: tuple[int, ...] = ()
     too_noisy: bool = False
+    tau: float | None = None
 
     @property
     def error(self) -> float:
@@ -102,6 +104,7 @@ class Tuning(Viewed):
             content["mixed"],
             tuple(content.get("observed", ())),
             content.get("too_noisy", False),
+            content.get("tau"),
         )
 
     def __str__(self) -> str:

@@ -43,6 +43,9 @@ def tune(
     model: Model | None = None,
     noise: Noise | None = None,
     engine: str = "numba",
+    solver: str | None = None,
+    step: float = 1.0,
+    tau: float | None = None,
     threads: int | None = None,
     progress: bool | None = None,
 ) -> Network:
@@ -63,6 +66,7 @@ def tune(
         learning_rate: the share of the Newton step to take. Lower it if a strongly coupled
             network overshoots.
         tolerance: the rms error in spins, of means and of pair products, that counts as converged.
+        solver, step, tau: as in `simulate`. Tune with those that the network is to run with.
     """
     if not isinstance(network, Network):
         raise TypeError(f"can tune a Network, not a {type(network).__name__}; use pypsn.translate first")
@@ -86,13 +90,19 @@ def tune(
     names = target.names if isinstance(target, BoltzmannMachine) else names_of(target)
     if chosen is None or len(names or ()) == network.size:
         check_same_order("the network and the target", network.names, names)
-    aim = target_of(target, chosen, network.size, n_samples, rng)
-    bench = Bench(calibration, model, noise, engine, threads, rng)
+    aim = target_of(target, chosen, network.size, n_samples, rng, network.inverted)
+    tau = calibration.tau if tau is None else require.time_constant("tau", tau)
+    bench = Bench(calibration, model, noise, engine, threads, rng, tau, step, solver)
+    whole = isinstance(target, BoltzmannMachine) and target.size == network.size and visible is None
+    given, network = network, network.replace(inverted=())
+    meaning = dict(inverted=given.inverted, machine=target if whole else None)
 
     descent = None
     with (
         control.progress_bar(progress, rounds or _MOST_ROUNDS, "tuning") as bar,
-        control.interrupt_with(network=lambda: descent.network.rounded() if descent else network),
+        control.interrupt_with(
+            network=lambda: descent.network.rounded().replace(**meaning) if descent else given
+        ),
     ):
         devices = probe(network, bench, max(n_samples // 5, 400))
         if devices.broken[aim.visible].all():
@@ -106,13 +116,16 @@ def tune(
         bar.total = bar.n
 
     broken, last = tuple(np.flatnonzero(devices.broken).tolist()), history[-1]
-    record = Tuning(history, last.within(tolerance) and last.noise < _MOST_NOISE, broken, aim.mixed)
-    whole = isinstance(target, BoltzmannMachine) and target.size == network.size and visible is None
-    machine = target if whole and not broken else effective_machine(descent.recent_samples(), descent.trained)
+    record = Tuning(history, last.within(tolerance) and last.noise < _MOST_NOISE, broken, aim.mixed, tau=tau)
+    machine = (
+        target._flipped(given.inverted)
+        if whole and not broken
+        else effective_machine(descent.recent_samples(), descent.trained)
+    )
     tuned = with_trims(descent.network.rounded(), machine, descent.seen, devices, calibration)
     if broken or not record.converged:
         alerts.warn(f"{record}{_remedy(record, tolerance, rounds)}", AccuracyWarning)
-    return tuned.replace(tuning=record)
+    return tuned.replace(tuning=record, **meaning)
 
 
 def _descend(

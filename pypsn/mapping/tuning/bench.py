@@ -32,11 +32,15 @@ class Bench:
     engine: str
     threads: int | None
     rng: np.random.Generator
+    tau: float | None = None
+    step: float = 1.0
+    solver: str | None = None
 
     def sample(self, network: Network, total: int, replicas: int, primers: Floats | None = None) -> Seen:
         """`primers` has the pumps that put each replica in its first state; by default it starts dark."""
         stage = Stage(n_samples=math.ceil(total / replicas))
         options: dict[str, Any] = dict(model=self.model, noise=self.noise, engine=self.engine, seed=self.rng)
+        options |= dict(tau=self.tau, step=self.step, solver=self.solver)
         with alerts.held_warnings():  # the user's own run will give them
             if primers is None:
                 plans = [planning.plan(network, schedule=[stage], replicas=replicas, **options)]

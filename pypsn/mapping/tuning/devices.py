@@ -44,7 +44,10 @@ def probe(network: Network, bench: Bench, n_samples: int) -> Devices:
     ] = 1
     offset, broken = np.zeros(size), np.zeros(size, dtype=np.bool_)
     devices = Devices(scale * calibration.midpoint, scale * calibration.slope, offset, broken)
-    alone, replicas = network.replace(coupling=None, clamp_trims=None, delay=0.0), max(1, 32 // size)
+    alone, replicas = (
+        network.replace(coupling=None, clamp_trims=None, delay=0.0, inverted=()),
+        max(1, 32 // size),
+    )
     least, most = [(end - 1) * calibration.midpoint / calibration.slope for end in _REACH]
 
     def log_odds(bias: float, total: int) -> Floats:

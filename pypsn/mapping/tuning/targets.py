@@ -82,12 +82,18 @@ class Target:
 
 
 def target_of(
-    target: Any, visible: Sequence[int] | None, size: int, n_samples: int, rng: np.random.Generator
+    target: Any,
+    visible: Sequence[int] | None,
+    size: int,
+    n_samples: int,
+    rng: np.random.Generator,
+    inverted: Sequence[int] = (),
 ) -> Target:
+    """In the lasers' own terms, where 1 is a spike, also of those that are `inverted`."""
     chosen = None if visible is None else require.neuron_indices("visible", visible, size)
     if isinstance(target, BoltzmannMachine):
         if chosen is None and target.size == size > MOST_LISTED:
-            return _large_machine(target, n_samples, rng)
+            return _large_machine(target._flipped(inverted), n_samples, rng)
         target = _observe(target, chosen if target.size == size else None, rng)
     if np.ndim(target) not in (1, 2):
         raise TypeError("target must be a BoltzmannMachine, a distribution vector, or a matrix of data rows")
@@ -96,7 +102,10 @@ def target_of(
         available = f"the network has {size}" if chosen is None else f"visible names {chosen.size}"
         raise ValueError(f"the target covers {found.size} neurons, but {available}")
     listed = np.ndim(target) == 1 and found.size <= MOST_LISTED
-    return Target(np.arange(found.size) if chosen is None else chosen, found, listed)
+    shown = np.arange(found.size) if chosen is None else chosen
+    if (flips := np.isin(shown, inverted)).any():
+        found = Examples(np.where(flips, 1 - found.rows, found.rows), found.shares)
+    return Target(shown, found, listed)
 
 
 def dark_and_bright(replicas: int, size: int) -> Bits:
