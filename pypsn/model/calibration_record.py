@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import difflib
 import functools
 from collections.abc import Mapping
 from pathlib import Path
@@ -15,7 +16,7 @@ from pypsn._util.types import Model, Noise
 from pypsn.errors import CalibrationError
 from pypsn.model.laser import HIGHEST_PUMP, Laser
 from pypsn.model.links import Amplifier, checked_delay
-from pypsn.model.response import Response
+from pypsn.model.response import Response, check_coefficients
 from pypsn.model.rules import Correction, Rule, RuleName
 
 FORMAT_VERSION = 2
@@ -67,6 +68,9 @@ class Calibration:
         for name, value in self.correction._asdict().items():
             require.number(name, value)
         checked_delay(require.number("delay", self.delay), 1)
+        for fit in (self.response.small, self.response.large) if self.response else ():
+            for name, value in fit.by_term.items():
+                require.number(name, value)
 
     @staticmethod
     def shipped(model: Model = "langevin", noise: Noise = "paper", *, amplified: bool = False) -> Calibration:
@@ -88,7 +92,7 @@ class Calibration:
         return Rule.named(rule).correction(self)
 
     def tau_u_for(self, rule: RuleName, size: int) -> float:
-        """The photodiode time constant that this rule was fitted with, for a machine of this size."""
+        """The photodiode time constant that this rule was fitted with, for `size` connected neurons."""
         return Rule.named(rule).tau_u(self, size)
 
     def pump_for(self, biases: Any) -> Any:
@@ -131,8 +135,13 @@ class Calibration:
 
     @classmethod
     def from_dict(cls, content: Mapping[str, Any]) -> Calibration:
-        content = {"response": None, "amplifier": None, "delay": 0.0, **content}  # new in version 2
+        optional = {"response": None, "amplifier": None, "delay": 0.0}  # version 1 has none of these
+        for name in optional.keys() - content.keys():
+            if misspelt := difflib.get_close_matches(name, content, cutoff=0.8):
+                raise ValueError(f"it has {misspelt[0]!r} in place of {name!r}")
+        content = {**optional, **content}
         values = {field.name: content[field.name] for field in dataclasses.fields(cls)}
+        check_coefficients("corrected", values["correction"], Correction._fields)
         values["response"] = values["response"] and Response.from_dict(values["response"])
         values["amplifier"] = values["amplifier"] and Amplifier(**values["amplifier"])
         values["laser"], values["correction"] = Laser(**values["laser"]), Correction(**values["correction"])

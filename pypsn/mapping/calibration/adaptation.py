@@ -1,6 +1,5 @@
 """Fitting the coefficients of the adapted rule, on machines that are drawn for this purpose."""
 
-import dataclasses
 import itertools
 
 import numpy as np
@@ -14,7 +13,7 @@ from pypsn.mapping.translation.operating import operating_points, typical_states
 from pypsn.model.boltzmann import BoltzmannMachine
 from pypsn.model.calibration_record import Calibration
 from pypsn.model.network import Network
-from pypsn.model.response import MOST_SMALL, Response
+from pypsn.model.response import MOST_SMALL, Fit, Response
 from pypsn.model.rules import ADAPTED
 
 #: The samples of each machine, and the share of the Newton step, in each round.
@@ -50,26 +49,24 @@ class _Case:
         weighted = spins.T * shares.astype(np.float32)
         return np.append(weighted.sum(axis=1, dtype=np.float64), (weighted @ spins)[*self.machine.pairs.T])
 
-    def network(self, calibration: Calibration, coefficients: dict[str, float]) -> Network:
+    def network(self, calibration: Calibration, coefficients: dict[str, float], tau_u: float) -> Network:
         controls = adapted(self.machine, self.points, self.terms, coefficients)
-        return linear_network(controls.weights, controls.biases, calibration, ADAPTED)
+        return linear_network(controls.weights, controls.biases, calibration, ADAPTED, tau_u=tau_u)
 
 
 def fit_adaptation(
     calibration: Calibration, response: Response, sample: Sampler, effort: float, rng: np.random.Generator
 ) -> Response:
-    calibration = dataclasses.replace(calibration, response=response)
     cases = [_Case(machine, response, rng) for machine in training_machines(rng)]
-    small = _fit([case for case in cases if case.machine.size <= MOST_SMALL], calibration, sample, effort)
-    large = _fit([case for case in cases if case.machine.size > MOST_SMALL], calibration, sample, effort)
+    small = [case for case in cases if case.machine.size <= MOST_SMALL]
+    large = [case for case in cases if case.machine.size > MOST_SMALL]
     return response._replace(
-        small=response.small._replace(coefficients=small), large=response.large._replace(coefficients=large)
+        small=_fitted(response.small, small, calibration, sample, effort),
+        large=_fitted(response.large, large, calibration, sample, effort),
     )
 
 
-def _fit(
-    cases: list[_Case], calibration: Calibration, sample: Sampler, effort: float
-) -> tuple[tuple[str, float], ...]:
+def _fitted(fit: Fit, cases: list[_Case], calibration: Calibration, sample: Sampler, effort: float) -> Fit:
     """Damped Gauss–Newton steps on the errors of means and pair products.
 
     Each machine counts inversely to its error, so that the few which no rule suits cannot dominate.
@@ -80,7 +77,7 @@ def _fit(
     for n_samples, damping in ROUNDS:
         coefficients, runs = dict(zip(names, values.tolist(), strict=True)), []
         for boost, alike in itertools.groupby(cases, key=lambda case: case.boost):
-            networks = [case.network(calibration, coefficients) for case in alike]
+            networks = [case.network(calibration, coefficients, fit.tau_u) for case in alike]
             runs += sample(networks, boost * max(n_samples, round(_SHORTEST_RUN / effort)))
         curvature, gradient = _RIDGE * np.eye(len(names)), np.zeros(len(names))
         for case, run in zip(cases, runs, strict=True):
@@ -90,4 +87,4 @@ def _fit(
             weighted = case.slopes.T * (trust * case.importance)
             curvature, gradient = curvature + weighted @ case.slopes, gradient + weighted @ misfit
         values = values + damping * np.linalg.solve(curvature, gradient)
-    return tuple(zip(names, values.tolist(), strict=True))
+    return fit._replace(coefficients=tuple(zip(names, values.tolist(), strict=True)))

@@ -52,7 +52,7 @@ def calibrate(
         noise: by default "paper", but "jump" for a laser on which the two differ much.
         tau: the sampling period in seconds; by default it is fitted.
         tau_u: the photodiode time constant in seconds; by default 0.37 of the fitted tau, as in
-            the paper, but 0.25 where the adapted rule translates more than 16 neurons with no amplifier.
+            the paper, but 0.25 for 24 or more connected neurons under the adapted rule with no amplifier.
         amplifier, delay: the `Amplifier` in each link, and the seconds that light travels.
         effort: scales the simulated time, which at 1 is about nine million tau of one laser.
     """

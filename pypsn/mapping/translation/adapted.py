@@ -72,7 +72,7 @@ def adapted(
 ) -> Controls:
     links = machine.sparse_weights
     weight_change, bias_change = (
-        sum(coefficients.get(name, 0.0) * term for name, term in group.items()) for group in terms
+        sum(coefficients[name] * term for name, term in group.items()) for group in terms
     )
     fitted = links.data * points.gain[receivers_of(links)] / points.contrast[links.indices]
     change = like(links, fitted * np.expm1(weight_change))

@@ -25,15 +25,15 @@ class Controls(NamedTuple):
 def linear_network(
     weights: Any, biases: Floats, calibration: Calibration, rule: Rule, **more: Any
 ) -> Network:
+    """`more` has other arguments of `Network`."""
     return Network(
         pump=calibration.pump_for(biases),
         coupling=weights * (calibration.weight_factor / calibration.laser.n0),
-        tau_u=rule.tau_u(calibration, len(biases)),
         calibration=calibration,
         rule=rule.name,
         delay=calibration.delay,
         amplifier=calibration.amplifier,
-        **more,
+        **{"tau_u": calibration.tau_u} | more,
     )
 
 

@@ -7,9 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from pypsn import states
-from pypsn._util.types import Bits, Floats
+from pypsn._util.types import Bits, Floats, Ints
 from pypsn.mapping.translation import blas
 from pypsn.model.boltzmann import BoltzmannMachine
+from pypsn.model.components import independent_groups
 from pypsn.model.matrices import like
 from pypsn.model.response import Response
 
@@ -49,7 +50,7 @@ class OperatingPoints(NamedTuple):
     signed_reaction: Floats
 
 
-def typical_states(machine: BoltzmannMachine) -> tuple[Bits, Floats]:
+def typical_states(machine: BoltzmannMachine) -> tuple[Bits, Floats, Ints]:
     """States and their shares: all of them, or Gibbs samples from a fixed seed."""
     if machine.size <= _MOST_LISTED:
         return states.all_states(machine.size), machine.distribution()
@@ -59,6 +60,22 @@ def typical_states(machine: BoltzmannMachine) -> tuple[Bits, Floats]:
     starts = np.array([rng.random(machine.size) < (k + 0.5) / _CHAINS for k in range(_CHAINS)], dtype=np.int8)
     z = machine._sampler().chains(starts, sweeps, rng, burn_in=min(sweeps // 2, 50))
     return z.reshape(-1, machine.size), np.full(_CHAINS * sweeps, 1 / (_CHAINS * sweeps))
+
+
+def independent_machines(machine: BoltzmannMachine) -> Iterator[tuple[Ints, BoltzmannMachine]]:
+    """Groups of neurons that do not touch one another, and the machine that each forms."""
+    links = machine.sparse_weights
+    for group in independent_groups(links):
+        whole = group.size == machine.size
+        yield group, machine if whole else BoltzmannMachine(links[group][:, group], machine.biases[group])
+
+
+def operating_points_apart(machine: BoltzmannMachine, response: Response) -> OperatingPoints:
+    """Each component has states of its own, so that no other changes its points."""
+    points = np.empty((len(OperatingPoints._fields), machine.size))
+    for group, component in independent_machines(machine):
+        points[:, group] = operating_points(component, response)
+    return OperatingPoints(*points)
 
 
 @blas.one_thread()
