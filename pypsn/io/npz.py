@@ -40,7 +40,7 @@ class Contents(Mapping[str, Any]):
 
     def under(self, prefix: str) -> "Contents":
         """The entries whose names begin so, by the rest of their names."""
-        return Contents(self._archive, self._path, self._prefix + prefix)
+        return type(self)(self._archive, self._path, self._prefix + prefix)
 
     def __getitem__(self, name: str) -> Any:
         if name not in self:

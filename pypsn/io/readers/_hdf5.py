@@ -17,11 +17,22 @@ def _members(group: Any) -> dict[str, Any]:
         name for name in group if name[0] != "#" and isinstance(group.get(name, getlink=True), h5py.HardLink)
     ]
     members = {name: group[name] for name in kept}
-    return {
-        name: each
-        for name, each in members.items()
-        if not (getattr(each, "external", None) or getattr(each, "is_virtual", False))
-    }
+    return {name: each for name, each in members.items() if _is_inside(each)}
+
+
+def _is_inside(member: Any) -> bool:
+    return not (getattr(member, "external", None) or getattr(member, "is_virtual", False))
+
+
+def _strings(cells: Any) -> Any:
+    """A cell array of short strings, such as the names of neurons."""
+    strings = []
+    for each in map(cells.file.__getitem__, cells[()].ravel()):
+        is_string = each.attrs.get("MATLAB_class") in (b"char", "char") and isinstance(each, h5py.Dataset)
+        if not (is_string and _is_inside(each) and each.size < 1000):
+            return np.array("a MATLAB cell")
+        strings.append(str(_array(each)))
+    return np.array(strings)
 
 
 def _is_struct(member: Any) -> bool:
@@ -33,6 +44,8 @@ def _array(dataset: Any) -> Any:
         return np.zeros((0, 0))
     kind = dataset.attrs.get("MATLAB_class", "double")
     kind = kind.decode() if isinstance(kind, bytes) else kind
+    if kind == "cell" and dataset.name.lower().rpartition("/")[2] in ("names", "labels", "variables"):
+        return _strings(dataset)
     if dataset.dtype.kind not in "biuf" or "MATLAB_object_decode" in dataset.attrs:
         return np.array(f"a MATLAB {'complex array' if dataset.dtype.names else kind}")
     values = np.transpose(dataset[()])  # MATLAB stores by columns
@@ -49,10 +62,12 @@ def _entries(file: Any, most_bytes: float) -> dict[str, Any]:
             datasets[f"/{name}"] = member
         elif _is_struct(member):
             entries[f"/{name}"] = np.array("a MATLAB struct")
+        elif "data" in (parts := _members(member)) and parts["data"].dtype.names:
+            entries[f"/{name}"] = np.array("a MATLAB complex array")
         else:  # sparse; a matrix of zeros has only its column starts
             entries |= {f"/{name}/data": np.zeros(0), f"/{name}/ir": np.zeros(0, int)}
             entries[f"/{name}/shape"] = np.array([int(member.attrs["MATLAB_sparse"]), member["jc"].size - 1])
-            datasets |= {f"/{name}/{part}": dataset for part, dataset in _members(member).items()}
+            datasets |= {f"/{name}/{part}": dataset for part, dataset in parts.items()}
     if (n_bytes := sum(8 * (dataset.size or 0) for dataset in datasets.values())) > most_bytes:
         sys.exit(str(n_bytes))
     return entries | {name: _array(dataset) for name, dataset in datasets.items()}

@@ -52,6 +52,20 @@ def vector(name: str, values: Any) -> Floats:
     return require.real_array(name, found, 1)
 
 
+def names(values: Any) -> list[Any] | None:
+    """The entries, if all are strings, as MATLAB's cells and padded rows are, or pypsn's tuples."""
+    listed = (
+        values.ravel().tolist() if isinstance(values, np.ndarray) and values.dtype.kind in "OSU" else values
+    )
+    if not isinstance(listed, list | tuple):
+        return None
+    found = [each.item() if isinstance(each, np.ndarray) and each.size == 1 else each for each in listed]
+    found = [each.decode(errors="replace") if isinstance(each, bytes) else each for each in found]
+    if isinstance(values, np.ndarray):
+        found = [each.rstrip() if isinstance(each, str) else each for each in found]
+    return found if all(isinstance(each, str | tuple) for each in found) else None
+
+
 def shape_of(value: Any) -> tuple[int, ...]:
     """The shape of an array of numbers, without axes of length 1. Anything else has none."""
     try:

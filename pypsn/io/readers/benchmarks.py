@@ -40,7 +40,8 @@ def graph(listed: Entries, size: int, options: Options, title: str) -> Terms:
     for line in listed.lines[listed.on_diagonal][:1]:
         raise ValueError(
             f"line {line} joins a node to itself, which no edge of a graph to cut does; "
-            f"if it is a QUBO, pass {option('format', 'or-library')} or {option('format', 'biq-mac')}"
+            f"if it is a QUBO, pass {option('format', 'or-library')} or {option('format', 'biq-mac')}, "
+            f"and to leave loops out, {option('format', 'max-cut')}"
         )
     matrix, convention = listed.symmetric(size, 1), options.convention(variables="ising", sign="plus")
     return Terms(matrix, np.zeros(size), convention, labels=range(1, size + 1), source=title, is_graph=True)
@@ -70,7 +71,11 @@ def _dimacs(source: str, options: Options) -> Terms:
                 f"line {number} reads {content[:40]!r}, and pypsn reads only a graph's edges, `e i j`; "
                 "remove other lines, and give any weights of nodes as biases"
             )
-    listed = Entries.parse([(number, content[1:]) for number, content in body], 2, 3)
+    edges = [(number, content[1:]) for number, content in body]
+    if entries.quick_numbers(edges) is None:  # only some may have a weight
+        split = [(number, entries.cells(content)) for number, content in edges]
+        edges = [(number, " ".join(cells + ["1"] * (len(cells) == 2))) for number, cells in split]
+    listed = Entries.parse(edges, 2, 3)
     # Published graphs often list every edge both ways, and count them either once or twice.
     pairs = np.c_[np.minimum(listed.keys(), listed.keys(mirrored=True)), listed.values]
     distinct = listed[np.sort(np.unique(pairs, axis=0, return_index=True)[1])]
@@ -115,9 +120,9 @@ def _counted(source: str, name: str, options: Options) -> Terms:
     else:
         size, body, number = _chosen_problem(lines, options, "entries")
         listed = Entries.parse(body, 3)
-        if name == "mqlib" and not listed.on_diagonal.any() and options.matrix is None:
+        if name != "or-library" and not listed.on_diagonal.any() and options.matrix is None:
             raise ValueError(
-                "it has no diagonal, and MQLib writes graphs and QUBOs alike; pass "
+                f"it has no diagonal, and {_TITLES[name]} writes graphs and QUBOs alike; pass "
                 f"{option('format', 'gset')} for a graph to cut, or add {option('matrix', 'qubo')}"
             )
         matrix = listed.symmetric(size, 1)

@@ -12,8 +12,8 @@ from pypsn._util import require
 from pypsn._util.types import Floats
 from pypsn.io.readers import arrays, containers, named, tables, text
 from pypsn.io.readers.conventions import option
-from pypsn.io.readers.libraries import Sheets
 from pypsn.io.readers.terms import Terms
+from pypsn.io.readers.workbooks import Sheets
 
 #: Values, and the neuron that each is for if that is said.
 Labelled = tuple[Floats, Sequence[Any] | None]
@@ -85,6 +85,8 @@ def completed(terms: Terms, given: Labelled | None) -> Terms:
         terms = terms.grown(values.size)
     if labels is not None:
         values = _aligned(values, labels, terms)
+        if terms.labels is None and not any(text.is_number(str(label)) for label in labels):
+            terms = dataclasses.replace(terms, labels=list(labels))
     if values.ndim and values.size != terms.size:
         raise ValueError(f"its weights are for {terms.size} neurons, but {values.size} biases were given")
     return dataclasses.replace(terms, vector=np.broadcast_to(values, terms.size))

@@ -15,13 +15,16 @@ import numpy as np
 from scipy import sparse
 
 from pypsn._util.files import PathLike
-from pypsn.io import archive, matrix_entries, npz
-from pypsn.io.readers import bqm, libraries, limits, matlab, text
+from pypsn.io import archive, machines, matrix_entries, npz
+from pypsn.io.readers import bqm, libraries, limits, matlab, text, workbooks
 
-_PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh9": bz2, b"\xfd7zXZ\0": lzma}
+_PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"\xfd7zXZ\0": lzma} | {
+    b"BZh%d" % level: bz2 for level in range(1, 10)
+}
 _REFUSED = {
     b"\x80": "it is a pickle, which pypsn never loads; use numpy.savez(path, weights=..., biases=...)",
     b"\xd0\xcf\x11\xe0": "it is an old or a locked Excel spreadsheet; save it as xlsx or CSV",
+    b"\x28\xb5\x2f\xfd": "it is compressed with Zstandard; unpack it, or use gzip, bzip2 or xz",
     b"\x89HDF": "it is HDF5, but not MATLAB's; use numpy.savez(path, weights=..., biases=...)",
 }
 _SPARSE_PARTS = (
@@ -90,7 +93,7 @@ def _from_plain(file: IO[bytes], start: bytes, suffix: str) -> Any:
     limits.check_text(size)
     limits.check_cells(data := file.read())
     source = text.decode(data)
-    if source.lstrip()[:14].lower() == "%%matrixmarket":
+    if libraries.MATRIX_MARKET.match(source):
         return libraries.read_matrix_market(source)
     if suffix == ".json" or re.match(r"\s*(\{|\[\s*[\[\d-].*\]\s*$)", source, re.DOTALL):
         return text.json_value(source)
@@ -100,7 +103,7 @@ def _from_plain(file: IO[bytes], start: bytes, suffix: str) -> Any:
 class _LimitedContents(npz.Contents):
     def __getitem__(self, name: str) -> Any:
         if name in self:
-            limits.check_arrays(self._archive.getinfo(f"{name}.npy").file_size)
+            limits.check_arrays(self._archive.getinfo(f"{self._prefix}{name}.npy").file_size)
         return super().__getitem__(name)
 
 
@@ -109,17 +112,18 @@ def _from_zip(file: IO[bytes], path: PathLike) -> Any:
         zipped = zipfile.ZipFile(file)
     if "xl/workbook.xml" in (members := zipped.namelist()):
         limits.check_text(sum(member.file_size for member in zipped.infolist()))
-        return libraries.read_workbook(file)
+        return workbooks.read(file, zipped)
     if any(member.endswith(".pkl") for member in members):
         raise ValueError("it is a PyTorch pickle, which pypsn never loads; use safetensors.torch.save_file")
     if not (contents := _LimitedContents(zipped, path)):
         raise ValueError("it is a ZIP file without NumPy arrays; unpack it, or export a spreadsheet as xlsx")
     if kind := archive.checked_kind(contents, path):
-        if not (matrix_entries.is_among("weights", contents) and "biases" in contents):
+        own = contents if "biases" in contents else contents.under("machine_")
+        if not (matrix_entries.is_among("weights", own) and "biases" in own):
             raise ValueError(f"it is a pypsn {kind} file, with no Boltzmann machine in it; see pypsn.load")
         with libraries.whole("pypsn"):
-            biases = contents["biases"]
-            return {"weights": matrix_entries.matrix_from("weights", contents, biases.size), "biases": biases}
+            machine = machines.machine_from(own)
+        return {"weights": machine._matrix, "biases": machine.biases, "names": machine.names}
     if not {"format", "shape", "data"} <= set(contents):
         return contents
     limits.check_arrays(sum(member.file_size for member in zipped.infolist()))

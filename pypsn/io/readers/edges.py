@@ -78,7 +78,7 @@ def _joins_pairs(table: Table) -> bool:
 
 def from_table(table: Table, options: Options) -> Terms:
     listed = Entries.of(table.lines, table.numbers())
-    if table.width == 2 and listed.on_diagonal.any():
+    if table.width == 2 and listed.on_diagonal.any() and not options.as_graph:
         raise ValueError(
             f"line {listed.lines[listed.on_diagonal][0]} joins a neuron to itself, but gives no bias"
         )
@@ -112,7 +112,7 @@ def _terms(listed: Entries, declared: int | None, options: Options) -> Terms:
     lowest, highest = (int(end) for end in listed.neurons[[0, -1]])
     first, joining = options.first_index, int(np.sum(~listed.on_diagonal))
     if declared and lowest > 0 and first != 0:  # as benchmarks are written
-        is_graph = joining == listed.values.size
+        is_graph = joining == listed.values.size or options.as_graph
         if is_graph and options.to_solve and not (options.states_convention or options.layout):
             return benchmarks.graph(listed, declared, options, "Gset")
         if first is None and not (is_graph and options.states_convention and highest == declared):
@@ -129,8 +129,10 @@ def _terms(listed: Entries, declared: int | None, options: Options) -> Terms:
     first = _first_index(lowest, first)
     size, convention = declared or highest + 1 - first, options.convention()
     is_mirrored = np.isin(listed.keys(), listed.keys(mirrored=True)).all()
+    matrix, vector = _arrays(listed, size, first, convention)
     return Terms(
-        *_arrays(listed, size, first, convention),
+        matrix,
+        np.zeros(size) if options.as_graph else vector,  # no cut holds a loop
         convention,
         labels=range(first, first + size),
         may_grow=not declared,

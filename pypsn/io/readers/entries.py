@@ -13,7 +13,7 @@ from scipy import sparse
 from pypsn._util.types import Floats, Ints
 from pypsn.io.readers import limits, text
 from pypsn.io.readers.conventions import option
-from pypsn.io.readers.tables import Table
+from pypsn.io.readers.tables import HASH, UNCOMPUTED, Table
 
 #: A line's number, and its text.
 Line = tuple[int, str]
@@ -22,12 +22,16 @@ Line = tuple[int, str]
 def data_lines(source: str, comments: str = "#%") -> list[Line]:
     """The lines that are not blank, and do not begin with one of `comments`."""
     stripped = enumerate(map(str.strip, source.split("\n")), 1)
-    return [(number, line) for number, line in stripped if line and line[0] not in comments]
+    return [
+        (number, line)
+        for number, line in stripped
+        if line and (line[0] not in comments or UNCOMPUTED.match(line))
+    ]
 
 
 def cells(line: str) -> list[str]:
     """Split at spaces, or else at whatever a spreadsheet put there."""
-    found = line.partition("#")[0].replace(";", " ").replace('"', " ").split()
+    found = HASH.split(line)[0].replace(";", " ").replace('"', " ").split()
     if len(found) == 1 or any(cell.endswith(",") for cell in found):
         found = re.split("[ ,]+", " ".join(found).strip(", "))
     return [text.tidy(cell) for cell in found]

@@ -1,26 +1,22 @@
-"""Matrix Market, safetensors and xlsx, each read by the library that owns it."""
+"""Matrix Market and safetensors, each read by the library that owns it."""
 
 import contextlib
-import csv
 import io
 import json
 import re
-import warnings
 from collections.abc import Iterator, Mapping
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from pypsn._util import require
 from pypsn._util.files import FileFormatError
-from pypsn.io.readers import entries, limits, statements, text
+from pypsn.io.readers import entries, limits, statements
 
+#: Network Repository and others write the banner with one per cent sign.
+MATRIX_MARKET = re.compile(r"\s*%%?MatrixMarket(?=[ \t])", re.IGNORECASE)
 _TENSOR_TYPES = {"F": "f", "I": "i", "U": "u"}
-
-
-class Sheets(dict[str, str]):
-    """A workbook's sheets of numbers, each as the text of a table. The others follow it as comments."""
 
 
 @contextlib.contextmanager
@@ -36,7 +32,7 @@ def whole(kind: str) -> Iterator[None]:
 def read_matrix_market(source: str) -> Mapping[str, Any]:
     from scipy.io import mminfo, mmread  # slow to import
 
-    data = source.strip().encode() + b"\n"
+    data = MATRIX_MARKET.sub("%%MatrixMarket", source, count=1).strip().encode() + b"\n"
     with whole("Matrix Market"):
         rows, columns, count, form, field, _ = mminfo(io.BytesIO(data))
     limits.check_neurons(max(rows, columns))
@@ -70,23 +66,3 @@ def read_safetensors(data: bytes) -> Mapping[str, Any]:
             continue
         content[name] = values.reshape(tensor["shape"])
     return content
-
-
-def read_workbook(file: IO[bytes]) -> Sheets:
-    openpyxl, sheets, cells = require.optional_module("openpyxl", "formats"), {}, 0
-    notes: list[str] = []
-    with whole("xlsx"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles and extensions
-        for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
-            sheet.reset_dimensions()  # other programs write wrong ones
-            table = csv.writer(written := io.StringIO(), delimiter="\t", lineterminator="\n")
-            for row in sheet.iter_rows(values_only=True):
-                limits.check_text(cells := cells + 2 * len(row) + 100)  # one far cell makes a long row
-                table.writerow(row)
-            if any(map(text.is_number, re.split(r"[\t\n]", written.getvalue()))):
-                sheets[sheet.title] = written.getvalue()
-            else:
-                notes += [f"# {line}\n" for line in written.getvalue().splitlines()]
-    if not sheets:
-        raise ValueError("it is empty, or none of its sheets holds a number")
-    return Sheets({title: table + "".join(notes) for title, table in sheets.items()})

@@ -5,15 +5,28 @@ from collections.abc import Mapping
 from typing import Any, Literal
 
 import numpy as np
+from scipy import sparse
 
+from pypsn._util import alerts
 from pypsn._util.files import PathLike
-from pypsn.io.readers import arrays, benchmarks, biases, bqm, containers, layouts, named, statements, text
+from pypsn.io.readers import (
+    arrays,
+    benchmarks,
+    biases,
+    bqm,
+    containers,
+    foreign,
+    layouts,
+    named,
+    statements,
+    text,
+)
 from pypsn.io.readers.conventions import option
-from pypsn.io.readers.libraries import Sheets
 from pypsn.io.readers.options import Options
 from pypsn.io.readers.problem import Problem, problem_from
 from pypsn.io.readers.tables import BIAS_NAMES
 from pypsn.io.readers.terms import Terms
+from pypsn.io.readers.workbooks import Sheets
 from pypsn.model.boltzmann import BoltzmannMachine
 
 
@@ -112,12 +125,18 @@ def _terms(content: Any, options: Options) -> Terms:
 def _as_graph(content: Any, options: Options) -> Terms:
     """Any matrix or edge list, as the weights of a graph to cut."""
     spins: dict[str, Any] = {"variables": options.variables or "ising", "sign": options.sign or "plus"}
-    terms = _terms(content, dataclasses.replace(options, format=None, **spins))
-    vector = np.zeros(terms.size) if terms.vector is None else terms.vector
-    return dataclasses.replace(terms, vector=vector, source=terms.source or "a graph", is_graph=True)
+    terms = _terms(content, dataclasses.replace(options, format=None, as_graph=True, **spins))
+    matrix, vector = terms.matrix, np.zeros(terms.size) if terms.vector is None else terms.vector
+    if matrix.shape == (terms.size, terms.size):  # no cut holds a loop
+        matrix = matrix - (sparse.diags_array if sparse.issparse(matrix) else np.diag)(matrix.diagonal())
+    if vector.any():
+        alerts.warn("this file holds biases, so it is an Ising problem and no graph to cut", UserWarning)
+    source = terms.source or "a graph"
+    return dataclasses.replace(terms, matrix=matrix, vector=vector, source=source, is_graph=True)
 
 
 def _from_text(source: str, options: Options) -> Terms:
+    foreign.refuse(source)
     found = benchmarks.recognised(source)
     if found in ("qbsolv", "dimacs"):
         options.check_against(f"its line that begins with p, which is of the {found} format", format=found)
@@ -150,7 +169,10 @@ def _from_sheets(sheets: Sheets, options: Options) -> Terms:
         {}, options, *(named.questions_about(titles[chosen], options) if len(titles[chosen]) == 1 else ())
     )
     inner = dataclasses.replace(options, problem=None)
-    terms = _from_text(sheets[titles[chosen]], dataclasses.replace(inner, biases=0) if vectors else inner)
-    if vectors:
-        terms = biases.completed(terms, biases.from_content(sheets[vectors[0]]))
+    with text.prefixed(f"sheet {titles[chosen]!r}"):
+        terms = _from_text(sheets[titles[chosen]], dataclasses.replace(inner, biases=0) if vectors else inner)
+    for title in vectors:
+        with text.prefixed(f"sheet {title!r}"):
+            given = biases.from_content(sheets[title])
+        terms = biases.completed(terms, given)
     return dataclasses.replace(terms, number=chosen + 1)

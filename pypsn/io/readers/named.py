@@ -1,6 +1,7 @@
 """Models in files whose arrays have names: NPZ, JSON, MATLAB and safetensors."""
 
 import contextlib
+import dataclasses
 import difflib
 import re
 from collections.abc import Mapping
@@ -24,6 +25,15 @@ _NAMING = "name the arrays weights and biases, W and b, J and h, or Q"
 
 def terms_from(content: Mapping[str, Any], options: Options) -> Terms:
     keys = text.folded_keys(content)
+    terms = _numbers(content, keys, options)
+    for name in (keys[key] for key in ("names", "labels", "variables") if key in keys):
+        with contextlib.suppress(FileFormatError):  # pickled
+            if (names := arrays.names(content[name])) and len(names) == len(set(names)) == terms.size:
+                return dataclasses.replace(terms, labels=names, is_named=name.lower() == "names")
+    return terms
+
+
+def _numbers(content: Mapping[str, Any], keys: dict[str, str], options: Options) -> Terms:
     stated = statements.in_entries(content, keys)
     if terms := restricted.terms_from(content, keys, options):
         statements.check(stated, options)

@@ -25,6 +25,8 @@ class Options:
     first_index: int | None = None
     #: Only the best state is wanted, so a temperature is beside the point, and a graph is one to cut.
     to_solve: bool = False
+    #: The content is a graph to cut, in which `i i value` is a loop and no bias.
+    as_graph: bool = False
 
     def __post_init__(self) -> None:
         for name, choices in (CHOICES | {"format": FORMATS, "layout": LAYOUTS}).items():

@@ -56,7 +56,7 @@ class Problem:
 def problem_from(terms: Terms) -> Problem:
     convention = terms.convention
     machine = convention.machine(terms.matrix, terms.vector)
-    if names := labels_as_names(terms.labels, numbered_from=(0, 1)):
+    if names := labels_as_names(terms.labels, numbered_from=() if terms.is_named else (0, 1)):
         machine = machine.replace(names=names)
     labels = range(machine.size) if terms.labels is None else terms.labels
     source = terms.source + (f", problem {terms.number}" if terms.source and terms.number else "")

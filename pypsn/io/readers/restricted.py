@@ -14,7 +14,7 @@ from pypsn.io.readers.terms import Terms
 
 _LAYER = "(?:{0})(?:b|bias|biases)|(?:b|bias|biases|intercept)(?:{0})"
 _VISIBLE = re.compile(_LAYER.format("v|vis|visible"))
-_HIDDEN = re.compile(_LAYER.format("h|hid|hidden"))
+_HIDDEN = re.compile(_LAYER.format("h|hid|hidden|hidrec"))
 _LETTERS = (("a", "b"), ("b", "c"))  # visible first, as Hinton and as Goodfellow write them
 #: Names of the matrix, and the layout of those that always have the same.
 _MATRICES = dict.fromkeys(("w", "weight", "weights", "weightmatrix")) | {
@@ -30,6 +30,10 @@ def terms_from(content: Mapping[str, Any], keys: Mapping[str, str], options: Opt
     names = {re.sub(r".*[./]|_", "", key): name for key, name in keys.items()}  # rbm.v_bias is vbias
     roles = [[key for key in names if pattern.fullmatch(key)] for pattern in (_VISIBLE, _HIDDEN)]
     is_named = all(roles)
+    for first, *others in roles if is_named else ():
+        for other in others:
+            if not np.array_equal(content[names[first]], content[names[other]]):
+                raise ValueError(f"it has both {names[first]!r} and {names[other]!r} for one layer; keep one")
     pairs = (
         [(roles[0][0], roles[1][0])] if is_named else [pair for pair in _LETTERS if set(pair) <= set(names)]
     )

@@ -6,7 +6,7 @@ import io
 import itertools
 import re
 import statistics
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -16,10 +16,16 @@ from pypsn.io.readers import text
 BIAS_NAMES = ("b", "bias", "biases", "field", "fields", "h")
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
-#: The first form spares a spreadsheet's #REF! and its like.
-COMMENT = re.compile(r"(^|[ \t])#(?!N/A|[A-Z/0]+[!?]).*|^ *(%|//).*", re.MULTILINE)
+_ERROR = r"#(?:N/[ADB]|NV\b|Н/Д|[¡¿]?[A-ZÀ-ÞА-Я/0]+[!?])"
+#: What a spreadsheet writes in place of a value: #REF! and its like in any language, or the formula.
+UNCOMPUTED = re.compile(rf"{_ERROR}|Err:\d{{3}}$|=[\w($+-]")
+HASH = re.compile(rf"(?!{_ERROR})#")
+COMMENT = re.compile(rf"(^|[ \t]){HASH.pattern}.*|^ *(%|//).*", re.MULTILINE)
 _TOTALS = ("sum", "total", "totals")
 _NOT_FINITE = ("nan", "inf", "-inf", "na", "n/a", "#n/a", "null", "none")
+
+#: Stands for a workbook's formula that was never calculated.
+NO_VALUE = "#FORMULA!"
 
 Row = tuple[int, list[str]]
 
@@ -63,11 +69,22 @@ class Table:
             place = f"line {line}"
             for cell in row:
                 if not text.is_number(cell):
+                    _check_computed(line, [cell])
                     found = repr(cell[:40]) if cell else "an empty cell"
                     raise ValueError(
                         f"{place} has {found} where a finite number belongs; write 0 for no weight"
                     )
                 yield place, cell
+
+
+def _check_computed(line: int, cells: Iterable[str]) -> None:
+    for cell in filter(UNCOMPUTED.match, cells):
+        shown, place = cell.split("@") if re.fullmatch(r"#[^@]+@[A-Z]+\d+", cell) else (cell, "")
+        raise ValueError(
+            f"{f'cell {place}' if place else f'line {line}'} has "
+            f"{'a formula with no stored value' if shown == NO_VALUE else repr(shown[:40])} where a finite "
+            "number belongs; recalculate the spreadsheet and save it, or put the number there"
+        )
 
 
 def is_count(cells: Sequence[str]) -> bool:
@@ -87,7 +104,8 @@ def check_count(line: int, what: str, declared: int, found: int) -> None:
 
 
 def is_label(cell: str) -> bool:
-    return any(map(str.isalpha, cell)) and not text.is_number(cell) and cell.lower() not in _NOT_FINITE
+    is_value = text.is_number(cell) or cell.lower() in _NOT_FINITE or UNCOMPUTED.match(cell)
+    return not is_value and any(map(str.isalpha, cell))
 
 
 def parse(source: str) -> Table:
@@ -96,6 +114,10 @@ def parse(source: str) -> Table:
     usual = statistics.median_high(len(cells) for _, cells in rows[len(rows) // 2 :]) if rows else 0
     above = [cells for _, cells in itertools.takewhile(lambda row: _is_heading(row[1], usual), rows)]
     body = [row for row in rows[len(above) :] if row[1] not in above and not _is_caption(row[1])]
+    totals = {k for cells in above for k, cell in enumerate(cells) if cell.lower() in _TOTALS}
+    for line, cells in rows:
+        if cells[0].lower().rstrip(":") not in _TOTALS:
+            _check_computed(line, (cell for k, cell in enumerate(cells) if k not in totals))
     size = None
     if len(body) > 1 and usual == 3 and is_size_line(first := body[0][1]):
         check_count(body[0][0], "edges", int(first[1]), len(body) - 1)
@@ -162,7 +184,9 @@ def _fitness(source: str, delimiter: str) -> float:
     cells = [
         cell for _, row in _rows(source[:100_000], delimiter) for cell in row if cell and not is_label(cell)
     ]
-    return sum(1 if text.is_number(cell) else -1 for cell in cells) / (1.5 if delimiter == " " else 1)
+    return sum(1 if text.is_number(cell) or UNCOMPUTED.match(cell) else -1 for cell in cells) / (
+        1.5 if delimiter == " " else 1
+    )
 
 
 def _is_caption(cells: list[str]) -> bool:

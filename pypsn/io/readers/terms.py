@@ -30,6 +30,8 @@ class Terms:
     edge_counts: tuple[int, ...] = ()
     #: Which of the file's problems this is, if it holds several.
     number: int | None = None
+    #: The file calls its labels names, so they stay names even if they count 1, 2, 3.
+    is_named: bool = False
 
     @property
     def size(self) -> int:

@@ -36,6 +36,16 @@ def naming(path: PathLike) -> Iterator[None]:
         raise FileFormatError(f"{path}: {error}") from None
 
 
+@contextlib.contextmanager
+def prefixed(part: str) -> Iterator[None]:
+    """Say in which part of a file an error lies."""
+    try:
+        yield
+    except ValueError as error:
+        error.args = (f"{part}: {error}",)
+        raise
+
+
 def decode(data: bytes) -> str:
     """The text, with plain line ends."""
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)

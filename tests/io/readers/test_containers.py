@@ -1,9 +1,11 @@
 """The same machine in every container, and what damage or a false size does to each."""
 
+import bz2
 import gzip
 import io
 import json
 import lzma
+import re
 import struct
 import zipfile
 import zlib
@@ -38,8 +40,16 @@ def hdf5(content):
             if isinstance(value, dict):
                 fill(group.create_group(name), value)
             elif sparse.issparse(value):
-                fill(group, {name: {"data": value.data, "ir": value.indices, "jc": value.indptr}})
+                data = value.data
+                if np.iscomplexobj(data):
+                    data = data.view([("real", float), ("imag", float)])
+                fill(group, {name: {"data": data, "ir": value.indices, "jc": value.indptr}})
                 group[name].attrs["MATLAB_sparse"] = value.shape[0]
+            elif isinstance(value, tuple):  # a cell array
+                fill(cells := file.require_group("#refs#"), {f"{name}{k}": v for k, v in enumerate(value)})
+                references = [[cells[f"{name}{k}"].ref] for k in range(len(value))]
+                group.create_dataset(name, data=references, dtype=h5py.ref_dtype)
+                group[name].attrs["MATLAB_class"] = np.bytes_("cell")
             elif isinstance(value, str):
                 group[name] = np.array([[ord(letter)] for letter in value], dtype=np.uint16)
                 group[name].attrs["MATLAB_class"] = np.bytes_("char")
@@ -74,6 +84,8 @@ WHOLE = {
     "compressed mat": lambda: mat({"W": W, "b": B}, do_compression=True),
     "ascii mat": lambda: written(np.savetxt, np.c_[W, B]),
     "v7.3": lambda: hdf5({"model": {"W": sparse.csc_array(W), "b": B[None], "name": "three"}}),
+    "v7.3 beside complex numbers": lambda: hdf5({"W": W, "b": B, "other": sparse.csc_array(1j * W)}),
+    "bzip2 at its lowest level": lambda: bz2.compress(written(np.savetxt, np.c_[W, B]), 1),
     "safetensors": lambda: tensors({"weights": W, "biases": B}),
     "xlsx": lambda: workbook(
         model=[
@@ -129,6 +141,82 @@ def test_one_of_several_sheets_is_chosen(read):
         read(content)
 
 
+EDGES = [["i", "j", "weight"], [0, 1, 2], [0, 3, 1]]
+
+
+def rewritten(content, old, new):
+    """A workbook with other XML, as another program would have saved it."""
+    with zipfile.ZipFile(io.BytesIO(content)) as given, zipfile.ZipFile(out := io.BytesIO(), "w") as changed:
+        for name in given.namelist():
+            changed.writestr(name, re.sub(old, new, given.read(name)))
+    return out.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("sheets", "message"),
+    [
+        ({"edges": [*EDGES, ["=A2+1", "=B2+1", "=C2*2"]]}, "'edges': cell A4 has a formula"),
+        ({"edges": [*EDGES, ["#REF!"] * 3]}, "cell A4 has '#REF!'"),
+        ({"edges": [["#NAME?"] * 3, *EDGES[1:]]}, "cell A1 has '#NAME"),
+        ({"edges": [["i", "j"], [0, 1, "=1/2"], [1, 2, "=1/4"]]}, "cell C2 has a formula"),
+        ({"edges": [["beta", "=1/2"], *EDGES]}, "cell B1 has a formula"),
+        ({"edges": EDGES, "biases": [["=1/2"]] * 4}, "'biases': cell A1 has a formula"),
+    ],
+)
+def test_a_cell_without_its_value_is_named(read, sheets, message):
+    with pytest.raises(pypsn.FileFormatError, match=message):
+        read(workbook(**sheets))
+
+
+@pytest.mark.parametrize("row", ["#REF!,#REF!,#REF!", "#WERT!,#WERT!,#WERT!", "=A,=B,=C", "#NV,#NV,#NV"])
+@pytest.mark.parametrize("form", ["{}\n0,1,2.5\n0,3,1\n", "0,1,2.5\n{}\n0,3,1\n"])
+def test_a_spreadsheets_error_in_text_is_no_caption(read, form, row):
+    with pytest.raises(pypsn.FileFormatError, match=r"line [12] has '[#=]"):
+        read(form.format(row))
+
+
+def test_formulas_count_once_they_are_calculated(read):
+    typed = workbook(edges=[*EDGES, [1, 2, "=C2*2"]])
+    with pytest.raises(pypsn.FileFormatError, match="cell C4"):  # as XlsxWriter leaves it
+        read(rewritten(typed, rb"<v ?/>|<v></v>", b"<v>0</v>"))
+    calculated = rewritten(typed, b'fullCalcOnLoad="1"', b"")
+    for value in (0, 4):
+        assert read(rewritten(calculated, rb"<v ?/>|<v></v>", b"<v>%d</v>" % value)).weights[1, 2] == value
+    assert read(workbook(edges=[*EDGES, ["Total", None, "=SUM(C2:C3)"]])).weights[0, 1] == 2
+
+
+NAMES = ("rain", "wet grass", "sun")
+NAMED = {
+    "json": lambda: json.dumps({"weights": W.tolist(), "biases": B.tolist(), "names": NAMES}),
+    "npz": lambda: npz({"W": W, "b": B, "labels": NAMES}),
+    "mat of cells": lambda: mat({"W": W, "b": B, "names": np.array(NAMES, dtype=object)}),
+    "mat of padded rows": lambda: mat({"W": W, "b": B, "names": NAMES}),
+    "v7.3": lambda: hdf5({"W": W, "b": B, "names": NAMES}),
+    "csv": lambda: written(np.savetxt, np.c_[W, B], delimiter=",", header=",".join([*NAMES, "bias"])),
+    "xlsx": lambda: workbook(weights=[NAMES, *W], biases=B[:, None]),
+    "xlsx with names by the biases": lambda: workbook(weights=W, biases=zip(NAMES, B, strict=True)),
+}
+
+
+@pytest.mark.parametrize("kind", NAMED)
+def test_names_survive(read, kind):
+    machine = read(NAMED[kind](), "model.mat")
+    assert machine == MACHINE and machine.names == NAMES
+
+
+@pytest.mark.parametrize("names", [("a", ("b", 1), "c"), ("1", "2", "3")])
+def test_our_own_files_give_their_machine_with_its_names(tmp_path, names):
+    network = pypsn.translate(named := MACHINE.replace(names=names), invert=[1])
+    for kept in (named, network, pypsn.simulate(network, n_samples=1, seed=0, check=False)):
+        pypsn.save(kept, tmp_path / "kept.npz")
+        machine = pypsn.load_model(tmp_path / "kept.npz")
+        assert machine == MACHINE and machine.names == names
+
+
+def test_labels_of_data_are_no_names(read):
+    assert read(npz({"W": W, "b": B, "labels": [3, 1, 4]})).names is None
+
+
 def assert_is_rbm(machine, weights, visible, hidden):
     z = pypsn.states.all_states(visible.size + hidden.size)
     v, h = z[:, : visible.size], z[:, visible.size :]
@@ -142,6 +230,7 @@ def assert_is_rbm(machine, weights, visible, hidden):
         ("W a b", RBM),
         ("W b c", RBM.T),
         ("vishid visbiases hidbiases", RBM),
+        ("vishid visbiases hidrecbiases", RBM),
         ("components_ intercept_visible_ intercept_hidden_", RBM.T),
         ("weight v_bias h_bias", RBM.T),
     ],
@@ -176,6 +265,7 @@ def test_a_header_of_128_bytes_is_no_pickle(read):
         (lambda: written(np.save, RBM.T[:, [0, 1, 2, 2]]), "RBM needs its two bias vectors"),
         (lambda: npz({"W": RBM, "vbias": VISIBLE, "hbias": VISIBLE}), "does not fit"),
         (lambda: npz({"W": RBM, "a": VISIBLE, "b": HIDDEN, "sigma": VISIBLE}), "Gaussian"),
+        (lambda: npz({"W": RBM, "vbias": VISIBLE, "hbias": HIDDEN, "b_h": -HIDDEN}), "both 'hbias' and"),
         (lambda: npz({"W": RBM, "a": VISIBLE, "b": HIDDEN, "W2": RBM[:2], "b2": HIDDEN}), "further layer"),
         (lambda: tensors({"W": W, "b": B}, beta="2"), "'beta'"),
         (lambda: hdf5({"W": W, "b": B, "vartype": "SPIN"}), "--variables ising"),

@@ -1,6 +1,7 @@
 import io
 import json
 import pickle
+from importlib.util import find_spec
 
 import numpy as np
 import pandas as pd
@@ -172,7 +173,11 @@ def test_an_ambiguity_names_the_option_that_settles_it(read, content, message, o
         (written(np.savez, weights=W, biases=B)[:-30], "truncated"),
         (written(np.save, W), "--biases 0"),
         (written(matlab.savemat, {"W": W, "b": B})[:200], "truncated"),
-        (b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM", "-v7"),
+        pytest.param(
+            b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM",
+            "-v7",
+            marks=pytest.mark.skipif(not find_spec("h5py"), reason="needs h5py"),
+        ),
         (b"\x89PNG\r\n\x1a\n\0\0\0", "neither text"),
         ("\n \n", "empty"),
     ],

@@ -17,6 +17,8 @@ CUT = 1 * (x1 != x2) - 2 * (x2 != x3) + 5 * (x1 != x3)
 PATH = 1 * (x1 != x2) + 1 * (x2 != x3)
 HALF = "4 4\n1 1 3\n1 2 -0.75\n2 3 2\n3 3 -1\n"
 TWICE = 3 * x1 - 1.5 * x1 * x2 + 4 * x2 * x3 - x3
+PAIRS_TWICE = 2 * (x1 * x2 - 2 * x2 * x3 + 5 * x1 * x3)
+LOOPED_MARKET = "%MatrixMarket matrix coordinate pattern symmetric\n4 4 3\n2 1\n3 2\n4 4\n"
 QUBO = "c made in 2024\np  qubo  0  4  2  2\n1 1 -1\n2 2 3\nc 2 couplers\n1 2 2.5\n1 3 -4\n"
 ONCE = -x2 + 3 * x3 + 2.5 * x2 * x3 - 4 * x2 * x4
 BQM = {
@@ -52,6 +54,13 @@ SPINS = {"variables": "ising", "sign": "plus"}
         ("p col 4 4\ne 1 2\ne 2 1\ne 2 3\ne 3 2\n", {}, "max-cut", "maximise", PATH),
         ("p edge 4 2\ne 1 2\ne 2 1\ne 2 3\ne 3 2\n", {}, "max-cut", "maximise", PATH),
         ("p edge 4 3\ne 1 2 1\ne 3 2 -2\ne 1 3 5\n", {}, "max-cut", "maximise", CUT),
+        ("p edge 4 3\ne 1 2\ne 3 2 -2\ne 1 3 5\n", {}, "max-cut", "maximise", CUT),
+        ("0 1 1\n2 1 -2\n0 2 5\n3 3 7\n1 1 -4\n", {"format": "max-cut"}, "max-cut", "maximise", CUT),
+        ("i j\n0 1\n1 2\n3 3\n0 0\n", {"format": "max-cut"}, "max-cut", "maximise", PATH),
+        (GRAPH.replace("4 3", "4 4") + "4 4 9\n", {"format": "max-cut"}, "max-cut", "maximise", CUT),
+        ("3 1 5 0\n1 0 -2 0\n5 -2 0 0\n0 0 0 8\n", {"format": "max-cut"}, "max-cut", "maximise", CUT),
+        (LOOPED_MARKET, {"format": "max-cut"}, "max-cut", "maximise", PATH),
+        (GRAPH, {"format": "biq-mac", "matrix": "qubo"}, "qubo", "minimise", PAIRS_TWICE),
         (HALF, {"format": "or-library"}, "qubo", "maximise", TWICE),
         (HALF, {"format": "mqlib"}, "qubo", "maximise", TWICE),
         (HALF, {"format": "biq-mac"}, "qubo", "minimise", TWICE),
@@ -98,6 +107,11 @@ def test_one_triangle_of_a_symmetric_qubo_counts_twice(read):
         read(HALF, first_index=1)
 
 
+def test_a_graph_with_biases_is_said_to_be_none(saved):
+    with pytest.warns(UserWarning, match="Ising problem"):
+        assert load_problem(saved('{"W": [[0, 1], [1, 0]], "b": [0, 2]}'), format="max-cut").kind == "ising"
+
+
 def test_labels_are_those_of_the_file(saved):
     assert list(load_problem(saved(GRAPH)).labels) == [1, 2, 3, 4]
     assert list(load_problem(saved(QUBO)).labels) == [0, 1, 2, 3]
@@ -129,6 +143,12 @@ def test_dimod_agrees_on_what_it_wrote(saved, vartype):
         (GRAPH.replace("1 3", "0 3"), {"format": "gset"}, "line 4 mentions neuron 0"),
         (GRAPH.replace("5", "nan"), {"format": "gset"}, "line 4 has 'nan'"),
         (GRAPH, {"format": "mqlib"}, "--format gset"),
+        (GRAPH, {"format": "biq-mac"}, "Biq Mac writes graphs.*--format gset"),
+        ("4 2\n1 2 #REF!\n2 3 #REF!\n", {"format": "gset"}, "line 2 has '#REF!'"),
+        ("MARKOV\n1\n2\n1\n1 0\n\n2\n0.3 0.7\n", {}, "UAI.*pypsn infer"),
+        ("// rain\nnetwork unknown {\n}\nvariable rain {\n}\n", {}, " BIF.*pypsn infer"),
+        ('<?xml version="1.0"?>\n<BIF VERSION="0.3">\n</BIF>', {}, "XMLBIF.*pypsn infer"),
+        ("0 1 {}\n1 2 {'weight': 0.5}\n", {"format": "max-cut"}, "NetworkX.*write_weighted_edgelist"),
         (GRAPH, {"format": "gset", "problem": 2}, "single problem"),
         (GRAPH, {"format": "qbsolv"}, "p qubo"),
         (HALF, {"format": "gset"}, "line 2 joins a node to itself"),
