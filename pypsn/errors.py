@@ -32,7 +32,7 @@ class AccuracyWarning(UserWarning):
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C stopped a simulation. `run` holds what was done, and `pypsn.resume` continues it.
+    """Ctrl-C or SIGTERM stopped a simulation. `run` holds what was done, and `pypsn.resume` continues it.
 
     `runs` holds one partial run for each network of an ensemble.
     """

@@ -68,6 +68,20 @@ def atomic_write(path: PathLike) -> Iterator[IO[bytes]]:
         ) from None
 
 
+def create_once(path: Path, content: bytes) -> None:
+    """Make a file unless it exists. Of several processes that try at once, one succeeds."""
+    whole = _sibling(path)
+    with atomic_write(whole) as file:
+        file.write(content)
+    try:
+        os.link(whole, path)
+    except OSError:  # it exists, or this file system has no links
+        with contextlib.suppress(FileExistsError), path.open("xb") as file:
+            file.write(content)
+    finally:
+        whole.unlink()
+
+
 def _sibling(target: Path) -> Path:
     return target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.partial")
 
@@ -94,11 +108,13 @@ def check_header(content: Any, path: PathLike, kind: str, newest: int) -> int:
     return version
 
 
+def json_bytes(kind: str, version: int, content: Mapping[str, Any]) -> bytes:
+    return json.dumps(header(kind, version) | dict(content), indent=2, allow_nan=False).encode() + b"\n"
+
+
 def write_json(path: PathLike, kind: str, version: int, content: Mapping[str, Any]) -> None:
     with atomic_write(path) as file:
-        file.write(
-            json.dumps(header(kind, version) | dict(content), indent=2, allow_nan=False).encode() + b"\n"
-        )
+        file.write(json_bytes(kind, version, content))
 
 
 def read_json(path: PathLike, kind: str, newest: int) -> dict[str, Any]:

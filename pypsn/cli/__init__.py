@@ -5,8 +5,9 @@ from typing import Any
 
 import click
 
+from pypsn._util.control import sigterm_as_interrupt
 from pypsn._util.version import __version__
-from pypsn.cli.safeguards import plain_warnings, spell_out_symbols
+from pypsn.cli.safeguards import cause_of, plain_warnings, spell_out_symbols
 from pypsn.errors import DivergenceError, EngineUnavailableError
 
 #: Bad input and failed runs. It is 2, so that 1 can mean that a comparison found a difference.
@@ -30,15 +31,15 @@ class _Group(click.Group):
         return getattr(importlib.import_module(f"pypsn.cli.{cmd_name}"), cmd_name)
 
     def invoke(self, ctx: click.Context) -> Any:
-        try:
-            with plain_warnings():
+        with plain_warnings(), sigterm_as_interrupt() as terminated:
+            try:
                 return super().invoke(ctx)
-        except _USER_ERRORS as error:
-            click.echo(f"Error: {error}", err=True)
-            ctx.exit(ERROR_EXIT_CODE)
-        except KeyboardInterrupt:
-            click.echo("Interrupted.", err=True)
-            ctx.exit(130)
+            except _USER_ERRORS as error:
+                click.echo(f"Error: {cause_of(error)}", err=True)
+                ctx.exit(ERROR_EXIT_CODE)
+            except KeyboardInterrupt:
+                click.echo("Terminated." if terminated.is_set() else "Interrupted.", err=True)
+                ctx.exit(143 if terminated.is_set() else 130)  # 128 and the signal, as shells report it
 
 
 @click.group(cls=_Group, context_settings={"help_option_names": ["-h", "--help"]})

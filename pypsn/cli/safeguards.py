@@ -15,6 +15,7 @@ from typing import Any
 
 import click
 
+from pypsn._util import control
 from pypsn._util.files import atomic_write, check_writable
 
 _SPELLINGS = {
@@ -61,8 +62,15 @@ def deliver(result: object, outputs: Mapping[Path | None, Callable[[Path], objec
     """Print a finished result, call each writer with its path, and say what was written, with `note`.
 
     A failure loses only its own output, and is raised at the end. Put the most precious output first.
-    A path of None is skipped, and a result of None prints nothing.
+    A path of None is skipped, and a result of None prints nothing. A first Ctrl-C waits for the outputs.
     """
+    with control.deferred_interrupt() as stop:
+        _deliver(result, outputs, note)
+    if stop.is_set():
+        raise KeyboardInterrupt
+
+
+def _deliver(result: object, outputs: Mapping[Path | None, Callable[[Path], object]], note: str) -> None:
     failures, written = [], []
     try:
         if result is not None:
@@ -77,13 +85,21 @@ def deliver(result: object, outputs: Mapping[Path | None, Callable[[Path], objec
             written.append(str(path))
         except Exception as error:  # also of a plot that cannot be drawn
             said = isinstance(error, OSError) and path.name in str(error)
-            failures.append(str(error) if said else f"cannot write {path}: {error!r}")
+            failures.append(str(error) if said else f"cannot write {path}: {cause_of(error)}")
     if written:
         *first, last = written
         with contextlib.suppress(OSError):
             click.echo(f"Wrote {', '.join(first)}{' and ' * bool(first)}{last}{'' if failures else note}")
     if failures:
         raise OSError("; ".join(failures))
+
+
+def cause_of(error: Exception) -> str:
+    """Never empty, as the message of a MemoryError may be."""
+    if isinstance(error, MemoryError):
+        detail = f" ({error})" if str(error) else ""
+        return f"ran out of memory{detail}; ask for fewer samples, replicas or neurons, or allow more memory"
+    return str(error) or type(error).__name__
 
 
 def png_of(draw: Callable[[], Any], dpi: int = 130) -> Callable[[Path], None]:

@@ -47,7 +47,7 @@ def simulate_many(
 
     Small networks share vector lanes and threads, which is several times faster than a loop. Each
     run has a seed of its own, and on the Numba engine `simulate` with that seed repeats it exactly.
-    Ctrl-C raises `Interrupted` with one run for each target, finished or ready for `resume`.
+    Ctrl-C or SIGTERM raises `Interrupted` with one run for each target, finished or ready for `resume`.
     A warning comes once, and names its targets. If some targets fail, the others are finished before the
     error is raised: its `targets` numbers the former, and its `runs` holds the latter, with None between.
 
@@ -101,8 +101,9 @@ def simulate_many(
             progress=False if own_bar else progress,
             label=f"simulating on {' and '.join(sorted({plan.engine for plan in plans}))}",
         )
-        for index, run in runs.items():
-            _review(run, targets[index] if check else None, index, notes)
+        with control.sigterm_as_interrupt():
+            for index, run in runs.items():
+                _review(run, targets[index] if check else None, index, notes)
     except KeyboardInterrupt as interrupt:
         if not plans:
             raise

@@ -22,7 +22,7 @@ def test_a_failed_output_is_named_and_loses_nothing_else(tmp_path, capsys):
     full, plot, last = (tmp_path / name for name in ("full.csv", "plot.png", "last.csv"))
     full.write_text("earlier")
     outputs = {full: fill_the_disk, None: write, plot: safeguards.png_of(lambda: 1 / 0), last: write}
-    with pytest.raises(OSError, match=r"write .*full\.csv: No space left.*write .*plot\.png: ZeroDivision"):
+    with pytest.raises(OSError, match=r"write .*full\.csv: No space left.*write .*plot\.png: division"):
         safeguards.deliver("the result", outputs)
     assert capsys.readouterr().out == f"the result\nWrote {last}\n"
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {

@@ -3,6 +3,7 @@ import signal
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -12,6 +13,8 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import pypsn
 from pypsn import layered
+from pypsn.simulation.jobs.checkpoint import Checkpoint
+from pypsn.simulation.jobs.job import Job, PartFile
 from pypsn.simulation.recording import Recorder
 
 TARGETS = [pypsn.BoltzmannMachine.random(20, beta=0.2, seed=seed) for seed in range(4)]
@@ -165,3 +168,36 @@ def test_ctrl_c_keeps_the_finished_batches(tmp_path):
     with pytest.raises(KeyboardInterrupt):
         classification(checkpoint=tmp_path)
     assert [path.name for path in tmp_path.glob("part-*")] == ["part-00000.npz"]
+
+
+@pytest.mark.parametrize("has_links", [True, False])
+def test_of_two_jobs_started_together_only_one_gets_the_folder(tmp_path, monkeypatch, has_links):
+    if not has_links:
+        monkeypatch.setattr("os.link", mock.Mock(side_effect=PermissionError))
+    first, other, twin, larger = (Checkpoint(tmp_path) for _ in range(4))  # each finds it empty
+    first.claim(1, {"machine": "a", "tune": True})
+    first.path(0).touch()
+    with pytest.raises(ValueError, match="differs in machine"):
+        other.claim(1, {"machine": "b", "tune": True})
+    with pytest.raises(ValueError, match="differs in tune"):
+        larger.claim(1, {"machine": "a"})
+    twin.claim(1, {"machine": "a", "tune": True})
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["job.json", "part-00000.npz"]
+
+
+def test_a_job_writes_nothing_into_a_folder_that_another_has_taken_over(tmp_path):
+    part_file = PartFile(lambda result, path: path.write_text(result), Path.read_text)
+    old = Job(part_file, 1, None, tmp_path)
+    old.claim(1, {})
+    (tmp_path / "job.json").unlink()
+    Job(part_file, 2, None, tmp_path).claim(1, {})
+    with pytest.warns(UserWarning, match="replaced while this job ran"):
+        assert old.map(str, [["old"]], threads=1, progress=False) == ["old"]
+    assert not list(tmp_path.glob("part-*"))
+
+
+def test_a_full_disk_costs_the_checkpoint_and_not_the_job(tmp_path, monkeypatch):
+    monkeypatch.setattr("numpy.lib.format.write_array", mock.Mock(side_effect=OSError(28, "No space left")))
+    with pytest.warns(UserWarning, match=r"part-00000\.npz: No space left; the job goes on") as given:
+        runs = sweep(TARGETS[:2], checkpoint=tmp_path, seed=0, check=False)
+    assert len(given) == 1 and [run.finished for run in runs] == [True, True]

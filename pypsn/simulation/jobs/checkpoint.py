@@ -1,5 +1,6 @@
 """A folder that holds the finished parts of one job, and refuses any other job."""
 
+import contextlib
 import dataclasses
 import hashlib
 from collections.abc import Callable, Mapping
@@ -11,6 +12,7 @@ from scipy import sparse
 
 from pypsn._util import files, require
 from pypsn._util.types import Seed
+from pypsn.io.npz import HEADER_KEYS
 
 #: Earlier versions are laid out alike, but their jobs were planned with the defaults of their releases.
 FORMAT_VERSION = 3
@@ -36,9 +38,11 @@ class Checkpoint:
         self._manifest = self._folder / "job.json"
         if self._folder.exists() and not self._folder.is_dir():
             raise NotADirectoryError(f"checkpoint names a folder, but {self._folder} is a file")
-        self._found = (
-            files.read_json(self._manifest, "checkpoint", FORMAT_VERSION) if self._manifest.exists() else None
-        )
+        self._found = self._read()
+
+    def _read(self) -> dict[str, Any] | None:
+        exists = self._manifest.exists()
+        return files.read_json(self._manifest, "checkpoint", FORMAT_VERSION) if exists else None
 
     def seed(self, seed: Seed) -> int:
         """The job's seed. A job that was given none carries on with the one that it drew."""
@@ -56,18 +60,27 @@ class Checkpoint:
     def claim(self, seed: int, job: Mapping[str, Any]) -> None:
         """Take the folder for this job. `job` holds, by name, all else that its results depend on."""
         described = {"seed": seed} | {name: _digest(value) for name, value in job.items()}
-        remedy = "repeat that job's arguments, or name a new folder"
         if self._found is None:
-            if any(self._folder.glob("part-*.npz")):
+            if any(self._folder.glob("part-*.npz")) and not self._manifest.exists():
                 raise ValueError(
                     f"{self._folder} holds parts of an unknown job, with no job.json; name a new folder"
                 )
             self._folder.mkdir(parents=True, exist_ok=True)
-            files.write_json(self._manifest, "checkpoint", FORMAT_VERSION, described)
-        elif changed := [name for name, value in described.items() if self._found.get(name) != value]:
+            files.create_once(self._manifest, files.json_bytes("checkpoint", FORMAT_VERSION, described))
+            self._found = self._read()  # of a job that was started with this one, if that came first
+        found = {name: value for name, value in (self._found or {}).items() if name not in HEADER_KEYS}
+        if changed := [name for name in described | found if found.get(name) != described.get(name)]:
             raise ValueError(
-                f"{self._folder} belongs to another job (it differs in {', '.join(changed)}); {remedy}"
+                f"{self._folder} belongs to another job (it differs in {', '.join(changed)}); "
+                "repeat that job's arguments, or name a new folder"
             )
+
+    def check_still_held(self) -> None:
+        """A folder may be emptied, and taken by another job, while this one runs."""
+        with contextlib.suppress(files.FileFormatError):
+            if self._read() == self._found:
+                return
+        raise OSError(f"{self._manifest} was removed or replaced while this job ran")
 
     def path(self, part: int) -> Path:
         return self._folder / f"part-{part:05d}.npz"

@@ -6,7 +6,7 @@ from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from pypsn._util import files, require
+from pypsn._util import alerts, files, require
 from pypsn._util.types import Seed
 from pypsn.errors import Interrupted
 from pypsn.io import npz
@@ -24,12 +24,13 @@ class PartFile(NamedTuple):
 
     @classmethod
     def of_arrays(cls, kind: str, version: int, record: Any) -> "PartFile":
-        """For results that are a `record`, a named tuple of arrays."""
+        """For results that are a `record`, a named tuple of arrays. A file may lack those with defaults."""
 
         def read(path: Path) -> Any:
             with npz.opened(path) as contents:
                 files.check_header(contents.header(), path, kind, version)
-                return record(*(contents[name] for name in record._fields))
+                names = [n for n in record._fields if n in contents or n not in record._field_defaults]
+                return record(**{name: contents[name] for name in names})
 
         return cls(lambda result, path: npz.write(path, kind, version, result._asdict()), read)
 
@@ -45,6 +46,7 @@ class Job(Generic[T]):
         self.store = None if checkpoint is None else Checkpoint(checkpoint)
         self.seed = self.store.seed(seed) if self.store else require.seed_number(seed)
         self.done: dict[int, T] = {}
+        self._has_warned = False
 
     def claim(self, count: int, description: Mapping[str, Any]) -> None:
         """Take the folder for a job of `count` results that depend on `description`, and read its own."""
@@ -53,9 +55,17 @@ class Job(Generic[T]):
             self.done = self.store.finished(count, self._part_file.read)
 
     def keep(self, number: int, result: T) -> None:
+        """A folder that fails does not stop the job, whose results are also in memory."""
         self.done[number] = result
-        if self.store:
+        if not self.store:
+            return
+        try:
+            self.store.check_still_held()
             self._part_file.write(result, self.store.path(number))
+        except OSError as error:
+            if not self._has_warned:
+                self._has_warned = True
+                alerts.warn(f"{error}; the job goes on, but its checkpoint is incomplete", UserWarning)
 
     def run(
         self,

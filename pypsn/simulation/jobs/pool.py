@@ -1,6 +1,7 @@
 """Running a job's parts, so that an error or Ctrl-C loses none that has finished."""
 
 import contextlib
+import threading
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
 from typing import Any, TypeVar
@@ -29,9 +30,10 @@ def run_parts(
 ) -> None:
     """Call `keep`, on this thread, with each part's number and result as it finishes.
 
-    Without an executor the parts share `threads` threads; one thread means this one.
+    Without an executor the parts share `threads` threads; one thread means this one. Ctrl-C stops
+    their simulations under way, while an error lets them finish.
     """
-    with control.progress_bar(progress, len(parts), label) as bar:
+    with control.progress_bar(progress, len(parts), label) as bar, control.sigterm_as_interrupt():
 
         def finish(number: int, result: T) -> None:
             keep(number, result)
@@ -42,15 +44,19 @@ def run_parts(
                 finish(number, part())
             return
 
-        pending = {}
+        pending, stop = {}, threading.Event()
+        own = ThreadPoolExecutor(threads, initializer=control.stop_when, initargs=(stop,))
         try:
-            with contextlib.nullcontext(executor) if executor else ThreadPoolExecutor(threads) as pool:
+            with contextlib.nullcontext(executor) if executor else own as pool:
                 try:
                     for number, part in parts.items():
                         pending[pool.submit(part)] = number
                     for future in as_completed(pending):
                         finish(pending[future], future.result())
                         del pending[future]
+                except KeyboardInterrupt:
+                    stop.set()
+                    raise
                 finally:
                     for future in pending:
                         future.cancel()
