@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pypsn._util import require
+from pypsn._util import alerts, require
 from pypsn.model import pulse_shape
 from pypsn.model.imperfections import Imperfections
 from pypsn.model.links import Amplifier
 from pypsn.model.network import Network
+from pypsn.simulation.idle_faults import warn_of_rounding
 
 NONE = "none"
 _RECOVERY = 7e-9  # of the amplifier, where the network has none of its own
@@ -37,7 +38,10 @@ EFFECTS = {
     "drift": Effect("drift", (3e-4, 1e-3, 3e-3, 1e-2)),
     "delay": Effect("delay", (5e-10, 1e-9, 2e-9, 4e-9, 8e-9), "ns", 1e9),
     "saturation": Effect("amplifier's saturation", (0.03, 0.1, 0.3, 1.0), "× a pulse", 1),
+    "current_step": Effect("step of the currents", (1e-7, 3e-7, 1e-6, 3e-6), "µA", 1e6),
 }
+#: A checkpoint folder of the default effects may be older than these.
+LATER_EFFECTS = ("current_step",)
 
 
 def amounts_of(effects: Any, network: Network) -> dict[str, list[float]]:
@@ -57,10 +61,31 @@ def amounts_of(effects: Any, network: Network) -> dict[str, list[float]]:
         amounts = require.real_array(f"the amounts of {name}", np.atleast_1d(given), 1)
         if not amounts.size or amounts.min() <= 0:
             raise ValueError(f"the amounts of {name} must be above zero, not {given!r}")
-        found[name] = sorted(set(amounts.tolist()), reverse=name == "weight_bits")
+        tried = [_some_dead(each, network.size) if name == "dead" else each for each in amounts.tolist()]
+        found[name] = sorted(set(tried), reverse=name == "weight_bits")
         for amount in found[name]:
-            with_effect(network, name, amount, 0)  # so that a bad amount fails before anything is simulated
+            chip = with_effect(network, name, amount, 0)  # a bad amount fails before anything is simulated
+            if name == "weight_bits":
+                warn_of_rounding(chip)
     return found
+
+
+def _some_dead(share: float, size: int) -> float:
+    """A share that kills at least one laser, and spares one."""
+    Imperfections(dead=share)
+    if max(1, round(share * size)) == size:
+        raise ValueError(f"dead={share:g} of {size} lasers leaves none to judge")
+    if round(share * size):
+        return share
+    alerts.warn(
+        f"dead={share:g} of {size} lasers is none, so one is tried, which is {1 / size:.3g}", UserWarning
+    )
+    return 1 / size
+
+
+def as_tried(effect: str, amount: float, size: int) -> tuple[str, float]:
+    """The setting to report. Lasers die whole."""
+    return effect, round(amount * size) / size if effect == "dead" else amount
 
 
 def with_effect(network: Network, effect: str, amount: float, seed: int) -> Network:

@@ -21,16 +21,16 @@ def tolerance_figure(result: Any, quantity: str) -> Figure:
     for ax, name in zip(panels.flat, result.effects, strict=False):
         effect, own = EFFECTS[name], table[table["effect"] == name]
         amounts = own["amount"].to_numpy() * effect.scale
-        for column, colour in zip(result._columns, ("C0", "C1"), strict=False):
+        for index, column in enumerate(result._columns):
+            colour = f"C{index}"
             errors = own[column].to_numpy()
             lost = np.isinf(errors)
             shown = np.where(lost, np.nan, errors)
             ax.errorbar(amounts, shown, own[f"{column}_se"], marker="o", color=colour, label=column)
             ax.axhline(table[column].iloc[0], color=colour, linestyle=":", label=f"{column}, no effect")
-            for amount in amounts[lost]:
-                ax.annotate(
-                    "diverged", (amount, 0.9), xycoords=("data", "axes fraction"), color=colour, ha="center"
-                )
+            for row, amount in zip(own.index[lost], amounts[lost], strict=True):
+                place, word = (amount, 0.9 - 0.1 * index), result._failure(row, index)
+                ax.annotate(word, place, xycoords=("data", "axes fraction"), color=colour, ha="center")
         ax.axhline(result.limit, color="black", linewidth=0.8, label="limit")
         ax.set(xscale="log", yscale="log", xlabel=f"{effect.label} ({effect.unit})")
         ax.set_xticks(amounts, [f"{amount:.3g}" for amount in amounts])

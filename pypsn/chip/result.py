@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import collections
 import dataclasses
 import itertools
 from typing import TYPE_CHECKING, Any
@@ -29,7 +30,9 @@ class Tolerances(Reported):
 
     Attributes:
         settings: each effect and amount that was tried, from mild to severe, after ("none", 0).
-        errors: shape (settings, chips, 2), untuned and tuned. Infinite where the lasers ran away.
+        errors: shape (settings, chips, 2), untuned and tuned. Infinite where a chip failed.
+        failures: the setting's number, the column's and the cause, for each chip that could not be
+            simulated or tuned. The other infinite errors are of lasers that ran away.
     """
 
     settings: tuple[tuple[str, float], ...]
@@ -38,6 +41,7 @@ class Tolerances(Reported):
     limit: float
     n_samples: int
     seed: int
+    failures: tuple[tuple[int, int, str], ...] = ()
 
     @property
     def effects(self) -> list[str]:
@@ -99,6 +103,19 @@ class Tolerances(Reported):
     def _columns(self) -> tuple[str, ...]:
         return _COLUMNS[:1] if np.isnan(self.errors[..., 1]).all() else _COLUMNS
 
+    def _failure(self, row: int, column: int) -> str:
+        """What stands in place of an infinite error."""
+        return "failed" if any(each[:2] == (row, column) for each in self.failures) else "diverged"
+
+    def _causes(self) -> list[str]:
+        lines = []
+        for (row, column, cause), count in collections.Counter(self.failures).items():
+            effect, amount = self.settings[row]
+            where = "no effect" if effect == NONE else f"{effect} at {described(effect, amount)}"
+            chips = f"{count} of {self.errors.shape[1]} chips"
+            lines.append(f"With {where}, {chips} could not be {('simulated', 'tuned')[column]}: {cause}.")
+        return lines
+
     def _verdict(self, effect: str, tuned: bool) -> str:
         amounts = [amount for name, amount in self.settings if name == effect]
         largest = self.largest(effect, tuned=tuned)
@@ -107,11 +124,13 @@ class Tolerances(Reported):
         return described(effect, largest) + " (all tried)" * (largest == amounts[-1])
 
     def _report(self) -> list[Block]:
-        def cells(row: Any) -> list[str]:
+        def cells(number: int, row: Any) -> list[str]:
             amount = "" if row["effect"] == NONE else described(row["effect"], row["amount"])
             errors = [
-                f"{row[name]:.4f} ± {row[f'{name}_se']:.4f}" if np.isfinite(row[name]) else "diverged"
-                for name in self._columns
+                f"{row[name]:.4f} ± {row[f'{name}_se']:.4f}"
+                if np.isfinite(row[name])
+                else self._failure(number, column)
+                for column, name in enumerate(self._columns)
             ]
             return [row["effect"], amount, *errors]
 
@@ -119,7 +138,11 @@ class Tolerances(Reported):
         lines: list[Block] = [
             f"{METRICS[self.metric]} of {self.n_samples:,} samples: the mean of {self.errors.shape[1]} chips "
             f"± its standard error. Seed {self.seed}.",
-            Table(("effect", "amount", *self._columns), list(map(cells, self.table.to_dict("records")))),
+            Table(
+                ("effect", "amount", *self._columns),
+                list(itertools.starmap(cells, enumerate(self.table.to_dict("records")))),
+            ),
+            *self._causes(),
             "",
             f"The most that stays within {self.limit:g}:",
             Table(("effect", *self._columns), borne),

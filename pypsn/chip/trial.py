@@ -12,8 +12,8 @@ from pypsn._util.types import Floats
 from pypsn.analysis.divergence import kl_divergence
 from pypsn.checks.verification import verify
 from pypsn.checks.verification.rows import MEANS, PAIRS
-from pypsn.chip.effects import with_effect
-from pypsn.errors import DivergenceError
+from pypsn.chip.effects import NONE, with_effect
+from pypsn.errors import CalibrationError, DivergenceError
 from pypsn.mapping.tuning import tune
 from pypsn.model.boltzmann import BoltzmannMachine
 from pypsn.model.network import Network
@@ -25,9 +25,13 @@ _FEWEST_PER_REPLICA = 200
 
 
 class Outcome(NamedTuple):
-    """The errors untuned and tuned: infinite if the lasers ran away, and NaN if it was not asked for."""
+    """The errors untuned and tuned: infinite if the chip failed, and NaN if it was not asked for.
+
+    `causes` says for each why the chip failed, unless its lasers simply ran away.
+    """
 
     errors: Floats
+    causes: Any = ("", "")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -46,16 +50,22 @@ class Trials:
         options: dict[str, Any] = dict(seed=rng, engine=self.engine, threads=1, progress=False)
         replicas = max(1, min(_LASERS_AT_ONCE // chip.size, self.n_samples // _FEWEST_PER_REPLICA))
 
-        def error(tuning: Mapping[str, Any] | None) -> float:
+        def attempt(tuning: Mapping[str, Any] | None) -> tuple[float, str]:
             try:
                 network = chip if tuning is None else tune(chip, self.machine, **tuning, **options)
                 each = math.ceil(self.n_samples / replicas)
-                return self._error_of(run_network(network, n_samples=each, replicas=replicas, **options))
+                return self._error_of(run_network(network, n_samples=each, replicas=replicas, **options)), ""
             except DivergenceError:
-                return math.inf
+                return math.inf, ""
+            except ValueError as error:
+                # A mistake in the request shows with no effect too, and must stop the study.
+                if effect == NONE and not (tuning and isinstance(error, CalibrationError)):
+                    raise
+                return math.inf, str(error).partition(";")[0]  # its remedy is not for a study
 
         with alerts.held_warnings():  # they would only say that a chip is off, which is being measured
-            return Outcome(np.array([error(None), math.nan if self.tuning is None else error(self.tuning)]))
+            untuned, tuned = attempt(None), (math.nan, "") if self.tuning is None else attempt(self.tuning)
+        return Outcome(*map(np.array, zip(untuned, tuned, strict=True)))
 
     def _error_of(self, run: Run) -> float:
         """Over the living neurons."""

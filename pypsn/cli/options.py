@@ -19,6 +19,11 @@ noise = click.option(
 calibration = click.option(
     "--calibration", type=EXISTING_FILE, help="From `pypsn calibrate`. By default the shipped one."
 )
+invert = click.option(
+    "--invert",
+    is_flag=True,
+    help="Let some lasers stand for 1 - z, so that errors which all links share cancel.",
+)
 quiet = click.option("--quiet", "-q", is_flag=True, help="Show no progress bar.")
 
 

@@ -47,6 +47,7 @@ def _parse_effects(
     help="Behind each error.",
 )
 @click.option("--tune/--no-tune", default=True, help="By default each chip is also tuned.")
+@options.invert
 @options.calibration
 @reading.file_options
 @reading.temperature
@@ -65,7 +66,7 @@ def tolerance(
 
     MODEL is read as by `pypsn sample`; without one it takes five neurons at beta 2.4. The effects are
     weight_bits, clipping, weight_error, pump_error, crosstalk, imbalance, spread, dead, pump_noise, drift,
-    delay (in seconds) and saturation. Other amounts are shares: 0.01 is 1%.
+    delay (in seconds), saturation and current_step (in amperes). Other amounts are shares: 0.01 is 1%.
     """
     from pypsn.chip import study
 
@@ -77,6 +78,18 @@ def tolerance(
     if not model_file and (given := [name for name, value in how.items() if value is not None]):
         raise click.UsageError(f"--{given[0].replace('_', '-')} says how to read MODEL, and there is none")
     machine = reading.problem_in(model_file, how).machine if model_file else study.usual_machine()
-    network = pypsn.translate(machine, pypsn.Calibration.load(calibration)) if calibration else None
-    result = study.tolerance(machine, network=network, progress=not quiet, **settings)
+    if calibration:
+        invert = settings.pop("invert")
+        settings["network"] = pypsn.translate(machine, pypsn.Calibration.load(calibration), invert=invert)
+    try:
+        result = study.tolerance(machine, progress=not quiet, **settings)
+    except KeyboardInterrupt as interruption:
+        if (partial := getattr(interruption, "study", None)) is not None:
+            partial.save(kept := safeguards.unused_name(out, ".csv"))
+            click.echo(f"Kept the finished rows in {kept}", err=True)
+        if settings["checkpoint"]:
+            click.echo(f"Repeat the command to carry on from {settings['checkpoint']}", err=True)
+        else:
+            click.echo("With --checkpoint FOLDER, a study can carry on from where it stops", err=True)
+        raise
     safeguards.deliver(result, {out: result.save, plot: safeguards.png_of(result.plot, dpi=110)})

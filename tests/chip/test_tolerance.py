@@ -6,8 +6,10 @@ import pytest
 from click.testing import CliRunner
 
 import pypsn
+from pypsn._util.files import header
 from pypsn.chip import Tolerances, effects, tolerance, trial
 from pypsn.cli import main
+from pypsn.simulation.idle_faults import warn_of_rounding
 
 MACHINE = pypsn.BoltzmannMachine.random(4, seed=1)
 QUICK = dict(effects={"pump_error": [1e-5, 0.01]}, chips=2, n_samples=400, tune=False, seed=0, threads=1)
@@ -108,3 +110,67 @@ def test_the_command_writes_a_table_and_a_plot(tmp_path):
     np.testing.assert_allclose(table["untuned"], tolerance(MACHINE, **QUICK).table["untuned"])
     assert table["largest_untuned"].iloc[-1] == 1e-5
     assert "format_version=1" in (tmp_path / "t.csv").read_text() and (tmp_path / "t.png").stat().st_size
+
+
+def test_dead_lasers_are_reported_as_they_died():
+    five = pypsn.BoltzmannMachine.random(5, seed=0)
+    with pytest.warns(UserWarning, match="dead=0.1 of 5 lasers is none, so one is tried"):
+        study = tolerance(five, **QUICK | dict(effects={"dead": [0.1, 0.25, 0.45]}, n_samples=100, limit=9))
+    assert study.settings[1:] == (("dead", 0.2), ("dead", 0.4)) and study.largest("dead") == 0.4
+    assert (study.errors[1, :, 0] != study.errors[0, :, 0]).all()
+    with pytest.raises(ValueError, match="leaves none"):
+        tolerance(five, effects={"dead": 0.95})
+
+
+def test_rounding_to_nothing_is_said():
+    network = pypsn.translate(MACHINE).replace(imperfections=pypsn.Imperfections(max_coupling=3))
+    with pytest.warns(UserWarning, match="weight_bits=3 and max_coupling=3 every coupling rounds") as given:
+        effects.amounts_of({"weight_bits": [12, 3]}, network)
+    assert len(given) == 1
+    with pytest.warns(UserWarning, match="dead=0.1 of 4 lasers rounds to none"):
+        warn_of_rounding(network.replace(imperfections=pypsn.Imperfections(dead=0.1)))
+
+
+def test_a_chip_that_cannot_be_tuned_is_a_failed_row(tmp_path, monkeypatch):
+    def tune(chip, *_, **__):
+        if chip.imperfections.drift > 0.1:
+            raise pypsn.CalibrationError("no laser acts as a neuron; calibrate it")
+        return chip
+
+    monkeypatch.setattr(trial, "tune", tune)
+    options = QUICK | dict(effects={"drift": [1e-5, 0.2]}, n_samples=100, tune=True, limit=9)
+    tolerance(MACHINE, **options, checkpoint=tmp_path / "folder")
+    pypsn.save(tolerance(MACHINE, **options, checkpoint=tmp_path / "folder"), tmp_path / "study.npz")
+    study = pypsn.load(tmp_path / "study.npz")
+    assert study.largest("drift", tuned=True) == 1e-5 and np.isfinite(study.errors[..., 0]).all()
+    assert "drift at 20%, 2 of 2 chips could not be tuned: no laser acts as a neuron." in str(study)
+    assert [text.get_text() for text in study.plot().axes[0].texts] == ["failed"]
+
+
+def test_a_mistake_in_the_options_of_tuning_is_no_failed_row():
+    with pytest.raises(ValueError, match="rounds must be"):
+        tolerance(MACHINE, **QUICK | dict(n_samples=100, tune={"rounds": -1}))
+
+
+def test_a_folder_of_the_default_effects_outlives_a_new_one(tmp_path, monkeypatch):
+    monkeypatch.setattr(trial.Trials, "outcome", lambda *_: trial.Outcome(np.array([0.1, 0.2])))
+    with monkeypatch.context() as earlier:
+        earlier.delitem(effects.EFFECTS, "current_step")
+        begun = tolerance(checkpoint=tmp_path, threads=1)
+    np.savez(tmp_path / "part-00000.npz", **header("trial", 1), errors=[0.3, 0.4])  # without causes
+    finished = tolerance(checkpoint=tmp_path, threads=1)
+    assert finished.settings == begun.settings and finished.errors[0, 0].tolist() == [0.3, 0.4]
+    assert tolerance(threads=1).effects == [*begun.effects, "current_step"]
+
+
+def test_inverted_lasers_are_judged_by_the_machines_states(tmp_path):
+    options = QUICK | dict(effects={"delay": 1e-10}, n_samples=1000)
+    study = tolerance(MACHINE, **options, invert=[0, 2], checkpoint=tmp_path)
+    same = tolerance(network=pypsn.translate(MACHINE, invert=[0, 2]), **options, checkpoint=tmp_path)
+    np.testing.assert_array_equal(same.errors, study.errors)
+    flipped = pypsn.analysis.kl_divergence(MACHINE._flipped([0, 2]).distribution(), MACHINE.distribution())
+    assert study.errors[..., 0].max() < 0.04 < flipped  # 1,000 samples of 16 states give about 0.01
+    with pytest.raises(ValueError, match="differs in network"):
+        tolerance(MACHINE, **options, checkpoint=tmp_path)
+    with pytest.raises(ValueError, match="already chosen"):
+        tolerance(MACHINE, network=pypsn.translate(MACHINE), invert=True)
