@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
-import re
 from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,25 +13,12 @@ from click.core import ParameterSource
 
 import pypsn
 from pypsn._util.files import check_writable
-from pypsn.cli import options, reading, safeguards
+from pypsn.cli import clamps, options, reading, safeguards
 
 if TYPE_CHECKING:
     from pypsn import BoltzmannMachine, Run
 
-_ALLOWED_ON_RESUME = ("resume", "n_samples", "threads", "quiet", "out", "keep_run")
-
-
-def _parse_clamps(
-    _context: click.Context, _option: click.Parameter, given: tuple[str, ...]
-) -> dict[int | str, int]:
-    clamp: dict[int | str, int] = {}
-    for item in (item for listed in given for item in listed.split(",")):
-        if not (match := re.fullmatch(r"\s*([^\s-].*?)\s*[=:]\s*([01])\s*", item)):
-            raise click.BadParameter(f"{item!r} is not NEURON=0 or NEURON=1 (use 0 for spin -1)")
-        neuron, value = int(match[1]) if match[1].isdecimal() else match[1], int(match[2])
-        if clamp.setdefault(neuron, value) != value:
-            raise click.BadParameter(f"neuron {neuron} is held at both 0 and 1")
-    return clamp
+_ALLOWED_ON_RESUME = ("resume", "n_samples", "threads", "quiet", "out", "keep_run", "tune")
 
 
 @click.command()
@@ -45,15 +32,15 @@ def _parse_clamps(
     help="In each replica.",
 )
 @click.option("--replicas", type=click.IntRange(min=1), default=1, help="Independent copies; by default one.")
-@click.option(
-    "--clamp", metavar="N=0|1", multiple=True, callback=_parse_clamps, help="Hold neurons: 0=1,wet=0."
-)
+@clamps.by_place
+@clamps.by_label
 @reading.file_options
 @reading.temperature
 @options.calibration
 @click.option(
     "--tune", is_flag=True, help="First train the lasers on this machine, and report how that went."
 )
+@options.invert
 @options.model
 @options.noise
 @options.seed
@@ -83,8 +70,8 @@ def sample(out: Path, keep_run: Path | None, resume: Path | None, quiet: bool, *
     \b
         E = -sum_(i<j) M_ij x_i x_j - sum_i v_i x_i
 
-    Samples are written as 0 and 1, and checked against the machine. After Ctrl-C the partial run is kept,
-    for --resume.
+    Samples are written as 0 and 1, and checked against the machine. After Ctrl-C or SIGTERM the partial run
+    is kept, for --resume.
     """
     from pypsn._util.alerts import held_warnings
     from pypsn.cli.sample_report import report
@@ -104,16 +91,18 @@ def sample(out: Path, keep_run: Path | None, resume: Path | None, quiet: bool, *
     except pypsn.Interrupted as interruption:
         kept = keep_run or safeguards.unused_name(out)
         save_run(interruption.run, kept, machine)
-        command = safeguards.command_line(["pypsn", "sample", "--resume", kept, "--out", out])
-        click.echo(
-            f"Kept the first {interruption.run.n_samples:,} samples. To continue:\n  {command}", err=True
-        )
+        in_tuning = settings["tune"] and interruption.run.network.tuning is None
+        what = "the tuning so far" if in_tuning else f"the first {interruption.run.n_samples:,} samples"
+        words = ["pypsn", "sample", "--resume", kept, *["--tune"] * in_tuning, "--out", out]
+        click.echo(f"Kept {what}. To continue:\n  {safeguards.command_line(words)}", err=True)
         raise
-    if keep_run:
-        save_run(run, keep_run, machine)
-    save_samples(run, out)
-    report(run, machine, plot, held)
-    click.echo(f"Wrote {out}, {plot} and {keep_run}" if keep_run else f"Wrote {out} and {plot}")
+    # The samples are saved first, since checking them takes time and memory.
+    outputs: dict[Path | None, Callable[[Path], object]] = {
+        out: lambda path: save_samples(run, path),
+        keep_run: lambda path: save_run(run, path, machine),
+        plot: lambda path: report(run, machine, path, held),
+    }
+    safeguards.deliver(None, outputs)
 
 
 def _fresh_start(settings: dict[str, Any]) -> tuple[BoltzmannMachine, Callable[..., Run]]:
@@ -122,16 +111,17 @@ def _fresh_start(settings: dict[str, Any]) -> tuple[BoltzmannMachine, Callable[.
     seed = seed_number(settings["seed"])
     if settings["model_file"]:
         problem = reading.problem_in(settings["model_file"], settings)
-        machine = problem.machine
+        machine, labels = problem.machine, problem.labels
         click.echo(problem.describe())
     else:
         _refuse(reading.NAMES, "describes a MODEL file, and none was given")
-        machine = pypsn.BoltzmannMachine.random(5, seed=seed)
+        machine, labels = pypsn.BoltzmannMachine.random(5, seed=seed), range(5)
     calibration = pypsn.Calibration.load(settings["calibration"]) if settings["calibration"] else None
     passed = {
         name: settings[name]
-        for name in ("n_samples", "replicas", "clamp", "model", "noise", "engine", "tune")
+        for name in ("n_samples", "replicas", "model", "noise", "engine", "tune", "invert")
     }
+    passed["clamp"] = clamps.combined(settings["clamp"], settings["clamp_label"], labels)
     return machine, functools.partial(
         pypsn.simulate, machine, calibration=calibration, seed=seed, check=False, **passed
     )
@@ -152,7 +142,24 @@ def _continuation(path: Path, settings: dict[str, Any]) -> tuple[BoltzmannMachin
         raise ValueError(
             f"{path} is a run of {planned:,} samples; --samples is the new total, and cannot be fewer"
         )
-    return machine_kept_with(path), functools.partial(pypsn.resume, run, n_samples=more or None)
+    machine = machine_kept_with(path) or run.network.machine
+    if not settings["tune"]:
+        return machine, functools.partial(pypsn.resume, run, n_samples=more or None)
+    if run.duration or machine is None or len(run.schedule) > 1:
+        raise click.UsageError("with --resume, '--tune' is for a run that was stopped in its tuning")
+    stage = run.schedule[0].replace(n_samples=planned + more, duration=None)
+    return machine, functools.partial(_tuned_further, dataclasses.replace(run, schedule=(stage,)), machine)
+
+
+def _tuned_further(unstarted: Run, machine: BoltzmannMachine, **how: Any) -> Run:
+    kept = {name: getattr(unstarted, name) for name in ("seed", "model", "noise", "tau", "step")}
+    try:
+        network = pypsn.tune(unstarted.network, machine, **kept, **how)
+    except KeyboardInterrupt as interruption:
+        network = getattr(interruption, "network", unstarted.network).replace(tuning=None)
+        raise pypsn.Interrupted([dataclasses.replace(unstarted, network=network)]) from None
+    kept |= {name: getattr(unstarted, name) for name in ("schedule", "replicas", "engine", "solver")}
+    return pypsn.simulate(network, check=False, **kept, **how)
 
 
 def _was_given(name: str) -> bool:

@@ -1,6 +1,7 @@
 import json
 import re
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pytest
 from click.testing import CliRunner
 
 import pypsn
+from pypsn._util.files import atomic_write
 from pypsn.cli import main
 from pypsn.model.calibration_record import first_shipped
 
@@ -108,3 +110,41 @@ def test_mistakes_are_reported_before_simulating(arguments, message, monkeypatch
     assert message in sample(arguments, exit_code=2).stderr
     assert [path.name for path in Path().iterdir()] == ["model.npz"]
     assert pypsn.load("model.npz") == MACHINE
+
+
+def test_a_clamp_says_which_of_the_files_neurons_it_holds():
+    Path("edges.csv").write_text("i,j,value\n1,3,0.25\n2,3,-0.5\n")
+    flags = "edges.csv --first-index 1 --samples 50 --seed 0 -q"
+    assert (
+        "file calls 3; for the file's own 2, use --clamp-label 2=1" in sample(f"{flags} --clamp 2=1").stderr
+    )
+    assert stored().all(axis=0).tolist() == [False, False, True]
+    assert "--clamp" not in sample(f"{flags} --clamp-label 2=1").stderr
+    assert stored().all(axis=0).tolist() == [False, True, False]
+    assert "labelled 1, 2, 3" in sample(f"{flags} --clamp-label 0=1", exit_code=2).stderr
+    assert "both 0 and 1" in sample(f"{flags} --clamp 0=0 --clamp-label 1=1", exit_code=2).stderr
+
+
+def test_inversion_and_names_reach_the_simulation():
+    pypsn.save(named := MACHINE.replace(names=["a", ("b", 1), "c"]), "model.npz")
+    arguments = ["model.npz", "--invert", "--samples=50", "--seed=0", "--clamp", "c=0,('b', 1)=1"]
+    assert CliRunner().invoke(main, ["sample", *arguments, "--keep-run", "run.npz"]).exit_code == 0
+    expected = pypsn.simulate(named, n_samples=50, seed=0, invert=True, clamp={1: 1, 2: 0}, check=False)
+    assert pypsn.load("run.npz").network == expected.network
+    np.testing.assert_array_equal(stored(), expected.samples())
+
+
+def test_samples_that_cannot_be_written_lose_nothing_else(monkeypatch):
+    def fill_the_disk(_, path):
+        with atomic_write(path):
+            raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("pypsn.io.samples.save_samples", fill_the_disk)
+    result = sample("model.npz --samples 50 -q --keep-run run.npz", exit_code=2)
+    assert "Error: cannot write samples.npz: No space left" in result.stderr
+    assert printed_divergence(result) > 0 and "Wrote run.npz and samples.png" in result.stdout
+
+
+def test_running_out_of_memory_is_said(monkeypatch):
+    monkeypatch.setattr("pypsn.engines.start", mock.Mock(side_effect=MemoryError))
+    assert "Error: ran out of memory; ask for fewer" in sample("--samples 50 -q", exit_code=2).stderr

@@ -1,17 +1,23 @@
-"""A real SIGINT, sent to a process of its own."""
+"""Real signals: Ctrl-C's SIGINT, and the SIGTERM with which a cluster ends a job."""
 
 import os
 import shlex
 import signal
 import subprocess
 import sys
+import threading
 import time
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 from stored import assert_same_result
 
 import pypsn
+from pypsn._util import control
+from pypsn.chip import trial
+from pypsn.cli import main
+from pypsn.simulation.recording import Recorder
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 
@@ -33,14 +39,14 @@ Recorder.add = announce
 """
 
 
-def interrupted(script, folder):
+def interrupted(script, folder, number=signal.SIGINT):
     """Run a script, and press Ctrl-C once it is simulating. Returns its exit code and stderr."""
     pipes = dict(stdout=subprocess.PIPE, stderr=subprocess.PIPE, bufsize=0)
     with subprocess.Popen([sys.executable, "-c", ANNOUNCING + script], cwd=folder, **pipes) as process:
         try:
             assert process.stdout.readline() == b"chunk\n", process.stderr.read().decode()
             time.sleep(0.02)  # into the engine's own code
-            process.send_signal(signal.SIGINT)
+            process.send_signal(number)
             _, err = process.communicate(timeout=120)
         finally:
             process.kill()
@@ -70,7 +76,8 @@ except KeyboardInterrupt as stop:
         )
 
 
-def test_the_command_keeps_the_partial_run_and_its_advice_finishes_it(tmp_path):
+@pytest.mark.parametrize("number", [signal.SIGINT, pytest.param(signal.SIGTERM, marks=pytest.mark.long)])
+def test_the_command_keeps_the_partial_run_and_its_advice_finishes_it(tmp_path, number):
     for name in ("my samples.npz", "my samples.partial-1.npz"):
         (tmp_path / name).write_text("earlier work")
     arguments = ["sample", "--samples", "5000", "--seed", "5", "--out", "my samples.npz", "-q"]
@@ -79,8 +86,8 @@ pypsn.simulation.execution.CHUNK_SECONDS = 0  # slow enough that the signal cann
 from pypsn.cli import main
 main({arguments})
 """
-    code, err = interrupted(script, tmp_path)
-    assert code == 130 and "Traceback" not in err
+    code, err = interrupted(script, tmp_path, number)
+    assert code == 128 + number and "Traceback" not in err
     assert {(tmp_path / name).read_text() for name in ("my samples.npz", "my samples.partial-1.npz")} == {
         "earlier work"
     }
@@ -92,3 +99,76 @@ main({arguments})
     whole = pypsn.simulate(pypsn.BoltzmannMachine.random(5, seed=5), n_samples=5000, seed=5)
     with np.load(tmp_path / "my samples.npz") as content:
         np.testing.assert_array_equal(content["samples"], whole.samples())
+
+
+@pytest.fixture(params=[signal.SIGINT, signal.SIGTERM], ids=["SIGINT", "SIGTERM"])
+def send(request):
+    """Sends the signal to this process, unless nothing would catch it."""
+
+    def send():
+        assert callable(signal.getsignal(request.param))
+        signal.pthread_kill(threading.main_thread().ident, request.param)
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield send
+    signal.signal(signal.SIGINT, before)
+    assert signal.getsignal(signal.SIGTERM) is signal.SIG_DFL
+
+
+def after_chunks(monkeypatch, count, act):
+    """Acts once, on that call of the engine. Returns the list of all calls."""
+    add, calls, lock = Recorder.add, [], threading.Lock()
+
+    def counted(*arguments):
+        add(*arguments)
+        with lock:
+            calls.append(arguments[-1])
+            if len(calls) == count:
+                act()
+
+    monkeypatch.setattr(Recorder, "add", counted)
+    return calls
+
+
+def test_either_signal_gives_a_run_that_resumes_exactly(send, monkeypatch):
+    network = pypsn.Network([1.0] * 2)
+    after_chunks(monkeypatch, 3, send)
+    with pytest.raises(pypsn.Interrupted) as caught:
+        pypsn.simulate(network, n_samples=200, seed=1)
+    assert not caught.value.run.finished
+    assert_same_result(pypsn.resume(caught.value.run), pypsn.simulate(network, n_samples=200, seed=1))
+
+
+def test_sigterm_that_comes_twice_counts_once_and_a_users_handler_stays():
+    with control.deferred_interrupt() as stop:
+        signal.raise_signal(signal.SIGTERM)
+        signal.raise_signal(signal.SIGTERM)
+    assert stop.is_set()
+    seen = []
+    before = signal.signal(signal.SIGTERM, lambda *_: seen.append(True))
+    with control.deferred_interrupt() as stop:
+        signal.raise_signal(signal.SIGTERM)
+    signal.signal(signal.SIGTERM, before)
+    assert seen and not stop.is_set()
+
+
+def test_a_study_stops_its_threads_in_the_middle_of_their_trials(send, monkeypatch):
+    calls = after_chunks(monkeypatch, 6, send)
+    with pytest.raises(KeyboardInterrupt) as caught:
+        pypsn.tolerance(effects=["delay"], n_samples=10**6, threads=2, seed=0)
+    assert caught.value.study is None
+    assert max(calls) < 0.5 * 10**6 / 32 * pypsn.Calibration.shipped().tau  # of 32 replicas
+
+
+def test_the_command_keeps_a_studys_finished_rows(send, monkeypatch, tmp_path):
+    def outcome(_, effect, amount, seed):
+        if amount == 3e-9:
+            send()
+        return trial.Outcome(np.array([amount, 0.0]))
+
+    monkeypatch.setattr(trial.Trials, "outcome", outcome)
+    flags = ["--effect=delay=1e-9,2e-9,3e-9", "--threads=1", "--invert", f"--out={tmp_path / 'study.csv'}"]
+    result = CliRunner().invoke(main, ["tolerance", *flags])
+    assert result.exit_code in (130, 143) and "--checkpoint" in result.stderr
+    kept = np.loadtxt(tmp_path / "study.partial-1.csv", delimiter=",", skiprows=2, usecols=2)
+    np.testing.assert_allclose(kept, [0, 1e-9, 2e-9])
