@@ -1,5 +1,6 @@
 """Properties that hold for any input, on examples that Hypothesis draws the same way every time."""
 
+import itertools
 import json
 import tempfile
 from pathlib import Path
@@ -203,6 +204,89 @@ def test_stopping_saving_and_resuming_change_nothing(physics, arguments):
     resumed = pypsn.resume(saved_and_loaded(first), schedule=stages[1:], threads=1)
     assert_same_result(resumed, pypsn.simulate(schedule=stages, **arguments, **physics))
     assert saved_and_loaded(resumed).schedule == tuple(stages)
+
+
+FEATURES = ("delay", "amplifier", "imperfections", "names", "inversion")
+ALL_FAULTS = dict(weight_bits=5, weight_error=0.1, pump_error=1e-3, crosstalk=0.05, imbalance=0.1)
+ALL_FAULTS |= dict(spread=1e-3, dead=[4], pump_noise=2e-3, drift=1e-3, current_step=2e-7)
+COMBINATIONS = pytest.mark.parametrize(
+    "features",
+    [
+        pytest.param(chosen, marks=[pytest.mark.long] * (0 < count < 5))
+        for count in range(6)
+        for chosen in itertools.combinations(FEATURES, count)
+    ],
+    ids=lambda chosen: "+".join(chosen) or "plain",
+)
+
+
+def built(features, order=range(5), form=np.asarray, faults=ALL_FAULTS):
+    """A seeded network with these features and its neurons in this order, and the arguments to run it."""
+    rng, order = np.random.default_rng([FEATURES.index(each) for each in features]), list(order)
+    upper, pairs = np.triu(rng.normal(size=(5, 5)) * (rng.random((5, 5)) < 0.8), 1), np.ix_(order, order)
+    names = [("a", "b", ("c", 1), "d", "e")[k] for k in order] if "names" in features else None
+    machine = pypsn.BoltzmannMachine(form((upper + upper.T)[pairs]), rng.normal(size=5)[order], names=names)
+    neuron = [names[order.index(k)] if names else order.index(k) for k in range(5)]
+    network = pypsn.translate(
+        machine,
+        pypsn.Calibration.shipped(amplified="amplifier" in features),
+        invert=[neuron[0], neuron[2]] if "inversion" in features else False,
+    )
+    network = network.replace(
+        coupling=form(network.coupling),
+        clamp_trims=network.clamp_trims,
+        delay=form(rng.uniform(1e-10, 2e-9, (5, 5))[pairs]) if "delay" in features else 0.0,
+        imperfections=pypsn.Imperfections(**faults, seed=3) if "imperfections" in features else None,
+    )
+    stages = [
+        pypsn.Stage(n_samples=6, clamp={neuron[0]: 1, neuron[1]: 0}),
+        pypsn.Stage(duration=5.3e-8, bias=rng.normal(size=5)[order], coupling_scale=0.7),
+    ]
+    return dict(target=network, schedule=stages, seed=7, replicas=8, burn_in=1e-8, threads=1, check=False)
+
+
+@COMBINATIONS
+def test_no_feature_depends_on_threads_sparseness_or_stopping(features):
+    arguments = built(features)
+    expected = pypsn.simulate(**arguments)
+    assert expected.spike_times.size > 20
+    first = saved_and_loaded(pypsn.simulate(**arguments | {"schedule": arguments["schedule"][:1]}))
+    for run in (
+        pypsn.simulate(**arguments | {"threads": 2}),
+        pypsn.simulate(**built(features, form=sparse.csr_array)),
+        pypsn.resume(first, schedule=arguments["schedule"][1:], threads=1),
+    ):
+        assert_same_result(run, expected)
+        np.testing.assert_array_equal(run.samples(), expected.samples())
+        assert run.names == expected.names
+
+
+def without_noise(features, order, **changes):
+    """Noise and random faults belong to places, so they are left out. The pumps then fire the lasers."""
+    faults = dict(weight_bits=5, current_step=2e-7, dead=[list(order).index(4)])
+    arguments = built(features, order, faults=faults) | {"replicas": 1, "noise": "none"}
+    network = arguments.pop("target").replace(allow_mismatch=True, **changes)
+    return pypsn.simulate(network.replace(pump=np.maximum(network.pump, 1) + 0.15), **arguments)
+
+
+def assert_same_but_for_order(moved, plain, order):
+    for place, neuron in enumerate(order):
+        times = [run.spike_times[run.spike_neurons == k] for run, k in ((moved, place), (plain, neuron))]
+        # Sums in another order round differently. This is a third of a pulse's width.
+        np.testing.assert_allclose(*times, rtol=0, atol=1e-11)
+    np.testing.assert_array_equal(moved.samples(), plain.samples()[:, order])
+
+
+@COMBINATIONS
+def test_no_feature_depends_on_the_order_of_neurons(features):
+    order, plain = [3, 0, 4, 2, 1], without_noise(features, range(5))
+    assert np.unique(plain.spike_neurons).size >= 3
+    assert_same_but_for_order(without_noise(features, order), plain, order)
+    if features == FEATURES:
+        for left_behind in ("delay", "inverted"):
+            wrong = without_noise(features, order, **{left_behind: getattr(plain.network, left_behind)})
+            with pytest.raises(AssertionError):
+                assert_same_but_for_order(wrong, plain, order)
 
 
 @examples(10)
