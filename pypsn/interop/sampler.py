@@ -92,8 +92,10 @@ class LaserSampler(dimod.Sampler, dimod.Initialized):
             return dimod.SampleSet.from_samples_bqm((np.empty((reads or _READS, 0)), []), bqm)
 
         starts = None
-        if initial_states is not None:
-            starts = self._starts(bqm, initial_states, initial_states_generator or "random", reads, seed)
+        generator = "random" if initial_states_generator is None else initial_states_generator
+        # Lasers start at random by themselves. dimod refuses any other generator that has no states.
+        if initial_states is not None or generator != "random":
+            starts = self._starts(bqm, initial_states, generator, reads, seed)
         reads = (reads or _READS) if starts is None else len(starts)
         options: dict[str, Any] = {"seed": seed, "engine": engine or "auto", "threads": threads}
         if temperature is None:

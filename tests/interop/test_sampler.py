@@ -112,3 +112,18 @@ def test_warnings():
 def test_bad_options(options, message):
     with pytest.raises(ValueError, match=message):
         LaserSampler().sample(PROBLEM, **options)
+
+
+@pytest.mark.parametrize("generator", ["none", "tile", "tiles", ""])
+def test_a_generator_without_initial_states_is_refused_as_dimod_refuses_it(generator):
+    with pytest.raises(ValueError) as theirs:
+        dimod.IdentitySampler().sample(PROBLEM, initial_states_generator=generator)
+    with pytest.raises(ValueError) as ours:
+        LaserSampler().sample(PROBLEM, initial_states_generator=generator)
+    assert str(ours.value) == str(theirs.value)
+
+
+def test_the_random_generator_is_the_default():
+    options = {"num_sweeps": 5, "seed": 0, "engine": "numba"}
+    named = LaserSampler().sample(PROBLEM, initial_states_generator="random", **options)
+    assert named == LaserSampler().sample(PROBLEM, **options)
