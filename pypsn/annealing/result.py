@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from scipy import special
@@ -96,10 +96,12 @@ class Annealing(Viewed):
         *,
         confidence: float = 0.99,
         assumptions: hardware.Assumptions | None = None,
+        pulse: Literal["assumed", "laser"] | None = None,
     ) -> SolutionCost:
         """The time and energy that the chip needs to reach an energy of `target` or lower.
 
         By default the target is the best energy found here, which need not be the lowest there is.
+        `assumptions` and `pulse` are as in `hardware.estimate`.
         """
         target = self.best_energy if target is None else require.number("target", target)
         if not 0 < require.number("confidence", confidence) < 1:
@@ -109,7 +111,9 @@ class Annealing(Viewed):
         highest = special.betaincinv(hits + 1, tries - hits, 0.975) if hits < tries else 1.0
         lowest = special.betaincinv(hits, tries - hits + 1, 0.025) if hits else 0.0
         reads, fewest, most = (_reads_needed(rate, confidence) for rate in (hits / tries, highest, lowest))
-        power = hardware.estimate(self.network, rates=self.rates, assumptions=assumptions).total_power
+        power = hardware.estimate(
+            self.network, rates=self.rates, assumptions=assumptions, pulse=pulse
+        ).total_power
         each = self.burn_in + self.duration
         return SolutionCost(
             success_rate=hits / tries,

@@ -13,6 +13,10 @@ from pypsn._util import files
 from pypsn.cli import options, reading, safeguards
 
 if TYPE_CHECKING:
+    from collections.abc import Callable, Iterator
+
+    from matplotlib.figure import Figure
+
     from pypsn._util.types import Bits
     from pypsn.annealing import Annealing
     from pypsn.io.readers import Problem
@@ -67,14 +71,17 @@ def anneal(file: Path, out: Path, target: float | None, quiet: bool, **settings:
     except KeyboardInterrupt as interruption:
         if (state := getattr(interruption, "best_state", None)) is not None:
             kept = safeguards.unused_name(out, ".json")
-            files.write_json(kept, "solution", FORMAT_VERSION, _solution(problem, state))
+            best = _solution(problem, state)
+            click.echo(f"Best {best['quantity']} so far: {best['value']:.12g}", err=True)
+            files.write_json(kept, "solution", FORMAT_VERSION, best)
             click.echo(f"Kept the best state so far in {kept}", err=True)
         raise
     record = _solution(problem, found.best_state) | _about_reads(problem, found, target)
-    files.write_json(out, "solution", FORMAT_VERSION, record)
-    _draw(problem, found, plot)
-    _report(record)
-    click.echo(f"Wrote {out} and {plot}")
+    outputs: dict[Path | None, Callable[[Path], object]] = {
+        out: lambda path: files.write_json(path, "solution", FORMAT_VERSION, record),
+        plot: safeguards.png_of(lambda: _figure(problem, found)),
+    }
+    safeguards.deliver("\n".join(_report(record)), outputs)
 
 
 def _solution(problem: Problem, z: Bits) -> dict[str, Any]:
@@ -95,7 +102,8 @@ def _about_reads(problem: Problem, found: Annealing, target: float | None) -> di
     margins = (values - target) * (1 if problem.sense == "maximise" else -1)
     reached = found.energies[margins >= -1e-12 * abs(target)]
     cost = found.to_solution(
-        reached.max() if reached.size else found.best_energy - abs(found.history).max() - 1
+        reached.max() if reached.size else found.best_energy - abs(found.history).max() - 1,
+        pulse=None if found.network.laser == pypsn.Laser() else "laser",
     )
     needs = {"seconds": cost.time, "joules": cost.energy, "watts": cost.power}
     needs |= dict(zip(("seconds_at_least", "seconds_at_most"), cost.time_range, strict=True))
@@ -113,29 +121,28 @@ def _about_reads(problem: Problem, found: Annealing, target: float | None) -> di
     }
 
 
-def _draw(problem: Problem, found: Annealing, path: Path) -> None:
+def _figure(problem: Problem, found: Annealing) -> Figure:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(9, 4.5), layout="constrained")
     found.plot(figure.subplots(), value=problem.value_at, label=problem.quantity)
-    with files.atomic_write(path) as file:
-        figure.savefig(file, format="png", dpi=130)
+    return figure
 
 
-def _report(record: dict[str, Any]) -> None:
+def _report(record: dict[str, Any]) -> Iterator[str]:
     values, cost = record["values"], record["to_solution"]
-    click.echo(
+    yield (
         f"{len(values)} reads of {record['sweeps']:,} sweeps, {record['engine']} engine, "
         f"seed {record['seed']}"
     )
-    click.echo(f"Best {record['quantity']}: {record['value']:.12g} (mean {sum(values) / len(values):.6g})")
+    yield (f"Best {record['quantity']}: {record['value']:.12g} (mean {sum(values) / len(values):.6g})")
     hits = round(cost["success_rate"] * len(values))
-    click.echo(f"{hits} of {len(values)} reads reached {cost['target']:.12g}")
+    yield (f"{hits} of {len(values)} reads reached {cost['target']:.12g}")
     if cost["seconds"]:
         times = (cost[name] * 1e6 for name in ("seconds", "seconds_at_least", "seconds_at_most"))
         micro = [f"{float(f'{time:.3g}'):,.10g}" for time in times]
         joules = f"{cost['joules']:.3g} J" if cost["joules"] else "more energy than a float can hold"
-        click.echo(
+        yield (
             f"To reach that with 99% confidence, the simulated chip needs {micro[0]} µs "
             f"({micro[1]} to {micro[2]}) and {joules}"
         )

@@ -1,5 +1,7 @@
+import errno
 import itertools
 import json
+import os
 import subprocess
 import sys
 
@@ -76,3 +78,16 @@ def test_bad_outputs_are_refused(folder):
     for arguments, message in ((["solution.json"], "also an input"), (["graph.txt", "--out=a.csv"], ".json")):
         result = run(*arguments)
         assert result.exit_code == 2 and message in result.output
+
+
+@pytest.mark.parametrize(("failing", "other"), [("json", "png"), ("png", "json")])
+def test_a_full_disk_loses_only_its_own_output(folder, monkeypatch, failing, other):
+    def replace(source, target, real=os.replace):
+        if str(target).endswith(failing):
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        real(source, target)
+
+    monkeypatch.setattr(os, "replace", replace)
+    result = run("graph.txt")
+    assert result.exit_code and "Best cut: 12" in result.output and f"solution.{failing}" in result.stderr
+    assert [path.name for path in folder.glob("solution*")] == [f"solution.{other}"]
