@@ -1,8 +1,9 @@
-"""Lasers beside dwave-samplers' simulated annealing and greedy descent: the tables of docs/annealing.md.
+"""Lasers beside dwave-samplers' simulated annealing and greedy descent, for docs/measured/annealing.md.
 
-    python -m benchmarks.annealing [--gset FOLDER] [quality] [structured] [chip] [cost] [gset]
+    python -m benchmarks.annealing [--gset FOLDER] [--biqmac FOLDER] [SECTION ...]
 
-FOLDER holds G1.txt and G11.txt of Gset. Every sampler has its default settings, with 1,000 sweeps.
+The sections are quality, penalties, structured, chip and cost; and gset and biqmac, whose folders hold the
+files named in BEST_CUTS and BIQ_MAC. Every sampler has its default settings, with 1,000 sweeps.
 None of these instances was used to choose the annealer's constants.
 """
 
@@ -23,6 +24,15 @@ from pypsn.model.imperfections import Imperfections
 
 READS, SWEEPS, INSTANCES = 10, 1000, 5
 BEST_CUTS = {"G1": 11_624, "G11": 564}
+BIQ_MAC = {  # each file's optimum
+    "gka7b.sparse": -160,
+    "gka10b.sparse": -154,
+    "be100.1.sparse": -19412,
+    "g05_60.0": 536,
+    "pw01_100.0": 2019,
+    "ising2.5-100_5555": 2460049,
+    "t2g10_5555": 6049461,
+}
 
 
 def spins(upper, fields=None):
@@ -76,7 +86,13 @@ OTHERS = {
         rng.normal(size=(100, 100)) * graph(rng, 0.2), 3 * rng.normal(size=100)
     ),
     "max-cut with hubs": hubs,
+}
+PENALTIES = {
     "independent set, density 0.1": lambda rng: qubo(2 * np.triu(graph(rng, 0.1), 1) - np.eye(100)),
+    "independent set, density 0.5": lambda rng: qubo(2 * np.triu(graph(rng, 0.5), 1) - np.eye(100)),
+    "dense penalties": lambda rng: qubo(
+        np.triu(rng.integers(0, 201, (100, 100)), 1) - np.diag(rng.integers(0, 64, 100))
+    ),
 }
 
 
@@ -84,6 +100,11 @@ def spin_form(machine):
     couplings, fields = machine.to_ising(sparse=True)
     pairs = sparse.triu(couplings, 1, format="coo")
     return dimod.BQM.from_numpy_vectors(-fields, (pairs.row, pairs.col, -pairs.data), 0, "SPIN")
+
+
+def spin_offset(machine):
+    """The spin form's energy less the machine's, which is zero where every z is."""
+    return spin_form(machine).energy((-np.ones(machine.size), range(machine.size)))
 
 
 def classical(machine):
@@ -104,7 +125,7 @@ def lasers(machine, **options):
 def instances(family):
     """Each machine, with the lowest spin energy of 40 simulated annealings of 5,000 sweeps."""
     seeds = ([2026, number, *family.encode()] for number in range(INSTANCES))
-    machines = [(FAMILIES | OTHERS)[family](np.random.default_rng(seed)) for seed in seeds]
+    machines = [(FAMILIES | OTHERS | PENALTIES)[family](np.random.default_rng(seed)) for seed in seeds]
     search = functools.partial(SimulatedAnnealingSampler().sample, num_reads=40, num_sweeps=5000, seed=1)
     return [(machine, search(spin_form(machine)).first.energy) for machine in machines]
 
@@ -140,6 +161,21 @@ def quality():
     table(title, ["100 variables", *SAMPLERS], map(row, FAMILIES | OTHERS))
 
 
+def penalties():
+    """The spin form's constant is far larger than these objectives, and would hide any shortfall."""
+
+    def row(family):
+        found = []
+        for machine, best in instances(family):
+            energies = [machine.energy(z) for z in all_reads(machine)]
+            lowest = min(best - spin_offset(machine), *map(np.min, energies))
+            found.append([each.mean() / lowest for each in energies])
+        return [family, *map(percent, np.transpose(found))]
+
+    title = f"Mean objective in % of the best known: the mean (and the worst) of {INSTANCES} instances"
+    table(title, ["100 variables", *SAMPLERS], map(row, PENALTIES))
+
+
 def structured():
     def assignment(size):
         costs = np.random.default_rng([2026, size]).integers(1, 100, (size, size))
@@ -170,6 +206,15 @@ def gset(folder):
     table("Mean (and best) cut", ["graph, best known cut", *SAMPLERS], map(row, BEST_CUTS))
 
 
+def biqmac(folder):
+    def row(name):
+        problem = load_problem(folder / name, format="biq-mac" if name.endswith(".sparse") else "gset")
+        values = [problem.value(z) / BIQ_MAC[name] for z in all_reads(problem.machine)]
+        return [f"{name}, {BIQ_MAC[name]:,}", *(f"{each.mean():.1%} ({each.max():.1%})" for each in values)]
+
+    table("Mean (and best) value", ["file, optimum", *SAMPLERS], map(row, BIQ_MAC))
+
+
 def chip():
     families = ["max-cut, density 0.1", "max-cut, density 0.5", "dense ±1 glass", "QUBO, dense"]
     flawed = Imperfections(weight_bits=6, spread=0.01)
@@ -194,8 +239,7 @@ def chip():
 def cost():
     def row(family):
         machine, best = instances(family)[0]
-        z = np.zeros(machine.size)  # the machine's energy is zero here
-        offset = spin_form(machine).energy((2 * z - 1, range(machine.size)))
+        offset = spin_offset(machine)
         found = lasers(machine, reads=50)
         cells = []
         for share in (0.99, 1.0):
@@ -209,8 +253,8 @@ def cost():
 
 
 if __name__ == "__main__":
-    sections = [quality, structured, chip, cost]
-    if sys.argv[1:2] == ["--gset"] and len(sys.argv) > 2:
-        sections.append(functools.update_wrapper(functools.partial(gset, Path(sys.argv[2])), gset))
+    sections = [quality, penalties, structured, chip, cost]
+    while len(sys.argv) > 2 and (section := {"--gset": gset, "--biqmac": biqmac}.get(sys.argv[1])):
+        sections.append(functools.update_wrapper(functools.partial(section, Path(sys.argv[2])), section))
         del sys.argv[1:3]
     run_sections(sections, __doc__)

@@ -1,3 +1,4 @@
+import dataclasses
 import math
 import tracemalloc
 
@@ -174,3 +175,11 @@ def test_time_and_energy_to_solution():
 def test_bad_options(options, message):
     with pytest.raises(ValueError, match=message):
         lasers(planted(3)[0], **options)
+
+
+def test_the_advice_on_another_lasers_pulse_can_be_followed():
+    found = lasers(planted(3)[0], sweeps=5)
+    other = dataclasses.replace(found, network=found.network.with_lasers(pypsn.Laser.preset("micropillar")))
+    with pytest.warns(pypsn.AccuracyWarning, match="pulse='laser'"):
+        assumed = other.to_solution()
+    assert other.to_solution(pulse="laser").power != assumed.power
