@@ -9,13 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from pypsn._util import require
+from pypsn._util import alerts, require
 from pypsn._util.types import Floats
+from pypsn.errors import AccuracyWarning
 from pypsn.model.names import unplaced
 
 HIGHEST_BRIEF_PUMP = 1e4  # far below a rate in 1/s that is taken for a fraction of threshold
 _USUAL_INTERVAL = 1e-11
 _USUAL_POINTS = (1000, 100_000)
+_MOST_CALLS, _MOST_VALUES = 10**7, 5 * 10**7  # of a function, for seconds of waiting and a gigabyte
+_NEGLIGIBLE = 1e-5  # of threshold; a unit of bias is 45 times as much or more on every preset
 
 
 @dataclasses.dataclass(frozen=True, init=False, eq=False)
@@ -56,8 +59,9 @@ class Waveform:
     ) -> Waveform:
         """The values of a function of time, in seconds, at the middle of each interval.
 
-        The interval is 10 ps by default, but such that there are 1,000 to 100,000 of them. A
-        feature that is briefer than it may be missed.
+        The interval is 10 ps by default, or a thousandth of the duration if that is less. A feature that
+        is briefer may be missed. Beyond 1 µs, changes under 1e-5 of threshold are left out. Beyond
+        100 µs, or sooner for many lasers, the interval grows, with a warning.
         """
         duration = require.seconds("duration", duration)
         if interval is None:
@@ -67,7 +71,9 @@ class Waveform:
         require.fits_in_memory("the waveform", 100 * points, "raise its interval")
         times, step = np.linspace(0, duration, points, endpoint=False, retstep=True)
         values = _checked_values([function(time) for time in (times + step / 2).tolist()])
-        new = np.append(True, np.diff(values.reshape(points, -1), axis=0).any(axis=1))
+        if interval is None and step > 1.001 * _USUAL_INTERVAL:
+            times, values = _refined(function, times, values, float(step))
+        new = np.append(True, np.diff(values.reshape(times.size, -1), axis=0).any(axis=1))
         return cls(times[new], values[new], duration)
 
     def __eq__(self, other: object) -> bool:
@@ -106,6 +112,33 @@ class OpticalPulse:
         vars(self).update(time=0.0 if self.time == 0 else require.seconds("time", self.time), photons=photons)
         if self.neurons is not None:
             vars(self)["neurons"] = unplaced("neurons", self.neurons)
+
+
+def _refined(
+    function: Callable[[float], Any], times: Floats, values: Floats, step: float
+) -> tuple[Floats, Floats]:
+    """Read each interval at the usual resolution, and divide those in which the function strays."""
+    wanted = math.ceil(step / _USUAL_INTERVAL * (1 - 1e-9))
+    parts = max(min(wanted, _MOST_CALLS // times.size, _MOST_VALUES // values.size), 1)
+    if parts < wanted:
+        alerts.warn(
+            f"this pump function is read only every {step / parts:.3g} s, so what it does in less time is "
+            "missed or distorted. Give the interval that it needs, as in Stage(pump=Waveform.sampled("
+            "function, duration, interval)), or its steps as Waveform(times, values)",
+            AccuracyWarning,
+        )
+    if parts == 1:
+        return times, values
+    kept = []
+    for rows in np.array_split(np.arange(times.size), parts):
+        starts = np.add.outer(times[rows], np.arange(parts) * (step / parts))
+        read = _checked_values([function(time) for time in (starts.ravel() + step / parts / 2).tolist()])
+        fine, coarse = read.reshape(rows.size, parts, -1), values[rows].reshape(rows.size, 1, -1)
+        fine = np.where((abs(fine - coarse) > _NEGLIGIBLE).any(axis=(1, 2), keepdims=True), fine, coarse)
+        new = np.diff(np.round(fine / _NEGLIGIBLE), axis=1, prepend=-1).any(axis=2)
+        kept.append((starts[new], fine[new].reshape(-1, *values.shape[1:])))
+    times, values = map(np.concatenate, zip(*kept, strict=True))
+    return times, values
 
 
 def _checked_values(values: Any) -> Floats:
