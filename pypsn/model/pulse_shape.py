@@ -11,6 +11,10 @@ import numpy as np
 
 from pypsn.model import equations
 
+# In glows. Among a small laser's maxima of S the first height is the rarest: it parts noise from pulses.
+NOISE_CEILING, CLEAR_OF_NOISE = 7, 20
+_UNSHRUNK_PEAK = 300  # in glows; noise ignites lower pulses so early that they shrink
+
 
 def bisect(is_below_root: Callable[[Any], Any], low: Any, high: Any) -> Any:
     """Elementwise bisection on a logarithmic scale (scipy.optimize would double the start-up time)."""
@@ -83,10 +87,13 @@ def spike_levels(p: Any) -> tuple[Any, Any]:
 
     An absorber that recovers no faster than the gain is still bleached at the next pulse. Pulses then
     shrink to an oscillation about steady lasing, so the levels close in on that from both sides.
+    A small laser's pulses shrink towards its noise, and the levels follow them down to that.
     """
-    glow, full, lasing = glow_photons(p), peak_photons(p) / 6, lasing_photons(p)
+    glow, peak, lasing = glow_photons(p), peak_photons(p), lasing_photons(p)
     recovered = np.minimum(p.gamma_ta * equations.gain_time(p, equations.threshold_pump(p)) / 3, 1) ** 2
-    rise = np.maximum(np.clip(2.2 * lasing, recovered * full, full), 20 * glow)
+    unshrunk, full = np.minimum(peak / (_UNSHRUNK_PEAK * glow), 1), peak / 6
+    lowest = np.where(peak > NOISE_CEILING * glow, NOISE_CEILING, CLEAR_OF_NOISE) * glow
+    rise = np.maximum(np.clip(2.2 * lasing, recovered * unshrunk * full, full), lowest)
     return rise, np.maximum(np.clip(0.8 * lasing, rise / 20, rise / 2.5), 2 * glow)
 
 

@@ -14,12 +14,13 @@ from pypsn.model import pulse_shape
 from pypsn.model.laser import Laser
 from pypsn.model.network import Network
 from pypsn.model.run import Run
-from pypsn.simulation import assembly, planning
+from pypsn.simulation import assembly, faults, planning
 from pypsn.simulation.inputs import Inputs
 
 _PROBED_LASERS = 4
 _PROBED_GAIN_TIMES = 400  # about 40 tau
 _RUNGS = 7
+_SMALL_GLOW = 50  # photons; such a laser may pulse far below threshold
 
 
 def warn_of_continuous_emission(run: Run) -> None:
@@ -52,7 +53,7 @@ def warn_of_uncounted_pulses(run: Run) -> None:
     for neuron in neurons[np.argsort(pumps[neurons], kind="stable")[ranks[::-1]]].tolist():
         laser = network.laser if isinstance(network.laser, Laser) else network.laser[neuron]
         pump = round(float(pumps[neuron]) * 200) / 200  # so that a sweep shares a few probes
-        counted, emitted, better = _count(laser, pump, network.spike_levels, run.noise)
+        counted, emitted, better, (higher, lower) = _count(laser, pump, network.spike_levels, run.noise)
         if emitted - counted > max(3, 0.15 * emitted):
             alerts.warn(
                 f"pulses go uncounted: alone at a pump of {pump:g}, neuron {neuron} emits "
@@ -61,28 +62,41 @@ def warn_of_uncounted_pulses(run: Run) -> None:
                 AccuracyWarning,
             )
             return
+        if not network.spike_levels and lower > 2 * higher + 10:
+            alerts.warn(
+                f"pulses cannot be told from noise: alone at a pump of {pump:g}, neuron {neuron} has {lower} "
+                f"spikes at a level 30% lower than its own, and {higher} at one 40% higher, so its rate "
+                "depends on the level; record its trace, or fix the level with Network(..., spike_levels=)",
+                AccuracyWarning,
+            )
+            return
 
 
 def _counted_up_to(network: Network) -> float:
-    """The pump up to which its pulses are known to be counted; below 0.9 there are none."""
-    if network.spike_levels:
-        return 0.9
-    if network._distinct_lasers == {Laser()}:
+    """The pump up to which its pulses are known to be counted, or it has none."""
+    if not network.spike_levels and network._distinct_lasers == {Laser()}:
         return 3.0
-    return network.calibration.clamp_pump if network.calibration else 0.9
+    if not network.spike_levels and network.calibration:
+        return network.calibration.clamp_pump
+    return 0.9 if pulse_shape.glow_photons(network._laser_arrays).min() > _SMALL_GLOW else 0.5
 
 
 @functools.lru_cache(maxsize=1024)
 def _count(
     laser: Laser, pump: float, levels: tuple[float, float] | None, noise: Noise
-) -> tuple[int, int, tuple[float, float]]:
-    """The spikes at these levels, the most at any on a ladder, and those. All see one random path."""
+) -> tuple[int, int, tuple[float, float], tuple[int, int]]:
+    """The spikes at these levels, the most at any on a ladder, and those. All see one random path.
+
+    Last come the spikes that rise through √2 times the laser's own level, and through 1 / √2 times.
+    """
     alone = Network([pump], laser=laser, spike_levels=levels)
     duration = _PROBED_GAIN_TIMES * planning.gain_times(alone)[0]
-    plan = planning.plan(alone, duration=duration, noise=noise, engine="numba", replicas=_RUNGS + 1, seed=0)
-    lowest = 20 * pulse_shape.glow_photons(laser)
+    plan = planning.plan(alone, duration=duration, noise=noise, engine="numba", replicas=_RUNGS + 3, seed=0)
+    own, own_rearm = laser.spike_levels
+    lowest = min(pulse_shape.CLEAR_OF_NOISE * pulse_shape.glow_photons(laser), own)
     rungs = np.geomspace(lowest, max(pulse_shape.peak_photons(laser), 100 * lowest), _RUNGS)
-    rise, rearm = np.hstack([alone._spike_levels, [rungs, rungs / 4]])
+    beside = [[own * 2**0.5, own / 2**0.5], [own_rearm] * 2]
+    rise, rearm = np.hstack([alone._spike_levels, [rungs, rungs / 4], beside])
     system = dataclasses.replace(assembly.system_of([plan]), spike_level=rise, rearm_level=rearm)
     state = assembly.first_state(dataclasses.replace(plan, burn_in=duration / 10))
     state.keys[:] = state.keys[0]
@@ -90,11 +104,24 @@ def _count(
     try:
         output = engines.start("numba", system, state, 1).advance(duration, Inputs(plan).drive(0), nothing)
     except DivergenceError:  # the run itself did not, so this says nothing about it
-        return 0, 0, (0.0, 0.0)
-    counts = np.bincount(output.spike_lasers[output.spike_times > 0], minlength=system.size)
+        return 0, 0, (0.0, 0.0), (0, 0)
+    spiked = output.spike_lasers[output.spike_times > 0]
+    counts, (higher, lower) = np.split(np.bincount(spiked, minlength=system.size), [-2])
     good = np.flatnonzero(counts >= 0.97 * counts.max())
     best = good[good.size // 2]
-    return int(counts[0]), int(counts.max()), (rise[best], rearm[best])
+    return int(counts[0]), int(counts.max()), (rise[best], rearm[best]), (int(higher), int(lower))
+
+
+def warn_of_lost_currents(run: Run) -> None:
+    network = run.network
+    lost = np.flatnonzero((network.pump > 0) & (faults.pumps_as_set(network, network.pump) == 0))
+    if lost.size:
+        needed = network.pump[lost[0]] * network.lasers[lost[0]].threshold_current
+        alerts.warn(
+            f"current_step rounds {lost.size} of the pumps to zero (neuron {lost[0]} takes only "
+            f"{needed:.3g} A); it is in amperes, so for 1 µA write 1e-6",
+            AccuracyWarning,
+        )
 
 
 def warn_of_changed_times(run: Run) -> None:
@@ -119,7 +146,7 @@ def warn_of_changed_times(run: Run) -> None:
         )
 
 
-CHECKS = (warn_of_continuous_emission, warn_of_uncounted_pulses)
+CHECKS = (warn_of_continuous_emission, warn_of_uncounted_pulses, warn_of_lost_currents)
 
 
 def diagnosed(run: Run) -> Run:

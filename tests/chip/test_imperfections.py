@@ -171,3 +171,8 @@ def test_the_current_step_is_stored_and_counts_for_a_job_only_where_it_is_set(tm
     ) != _digest(chip)
     del vars(chip)["current_step"]  # as in an older pickle
     assert repr(chip) == "Imperfections(spread=0.01, seed=3)"
+
+
+def test_a_step_that_rounds_a_pump_to_zero_warns():
+    with pytest.warns(pypsn.AccuracyWarning, match="rounds 1 of the pumps to zero"):
+        pypsn.simulate(on_chip(Network([0.985, 0]), current_step=1e-3), n_samples=2, engine="numba")
