@@ -19,6 +19,7 @@ from pypsn.mapping.translation import translate
 from pypsn.model import pulse_shape
 from pypsn.model.boltzmann import BoltzmannMachine
 from pypsn.model.laser import Laser, LaserArrays
+from pypsn.model.literature import USUAL_WAVELENGTH
 from pypsn.model.names import Neuron
 from pypsn.model.network import Network
 from pypsn.model.run import Run
@@ -31,6 +32,10 @@ _FLOP_PER_CONNECTION = 2  # a product and a sum
 _FLOP_PER_NEURON = 4  # a bias, and three for the logistic function
 
 
+class _Default(float):
+    """A number that the user did not give, and that a laser's own may replace."""
+
+
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Assumptions:
     """The technology, in SI units and decibels. The defaults are the paper's.
@@ -39,24 +44,27 @@ class Assumptions:
         voltage: across a laser.
         loss_per_crossing, loss_per_metre: of a waveguide in the crossbar, in dB.
         cell_pitch: the length of waveguide in one cell of the crossbar.
-        wavelength: of the light.
+        wavelength: of the light. Unless it is given, `estimate` takes each `Laser.wavelength`.
         peak_photons, pulse_width: a spike's highest S, and its full width at half of that.
         spike_rate: of every laser where no rates are given; the paper's is 0.5 × 0.1 GHz.
         tau: the sampling period; by default that of the network's calibration, else 11 ns.
         neuron_area: of one laser with its photodiodes and amplifier, in m². The paper gives none; by
             default it is one cell of the crossbar.
+        pulse: where a spike's energy comes from. "laser" simulates each kind of laser briefly. "assumed"
+            takes the peak and width above; so does None, but it warns if they cannot be right.
     """
 
     voltage: float = 1.0
     loss_per_crossing: float = 0.016
     loss_per_metre: float = 10.0
     cell_pitch: float = 75e-6
-    wavelength: float = 1550e-9
+    wavelength: float = _Default(USUAL_WAVELENGTH)
     peak_photons: float = 8e4
     pulse_width: float = 30e-12
     spike_rate: float = 5e7
     tau: float | None = None
     neuron_area: float | None = None
+    pulse: Literal["assumed", "laser"] | None = None
 
     def __post_init__(self) -> None:
         for name in ("voltage", "peak_photons", "spike_rate"):
@@ -68,6 +76,8 @@ class Assumptions:
             if require.positive(name, getattr(self, name)) >= 0.01:
                 raise ValueError(f"{name} is in metres and must be below 0.01, not {getattr(self, name)!r}")
         require.seconds("pulse_width", self.pulse_width, longest=1e-3)
+        if self.pulse is not None:
+            require.choice("pulse", self.pulse, ("assumed", "laser"))
         if self.tau is not None:
             require.seconds("tau", self.tau, longest=1e-3)
         if self.neuron_area is not None and require.positive("neuron_area", self.neuron_area) >= 1e-4:
@@ -160,10 +170,11 @@ def estimate(
         rates: each laser's spikes per second, or one number for all, in place of `assumptions.spike_rate`.
         clamped: neurons that ignore their input, so that nothing is sent to them or computed for them.
             A run's clamps are not read, since they may change from stage to stage.
-        pulse: where a spike's energy comes from. "laser" simulates each kind of laser briefly. "assumed"
-            takes the peak and width of the assumptions; so does None, but it warns if they cannot be right.
+        pulse: replaces `assumptions.pulse`.
     """
     assumptions = assumptions or Assumptions()
+    if pulse is not None:
+        assumptions = dataclasses.replace(assumptions, pulse=pulse)
     network = _network_of(target)
     if rates is None:
         rates = target.rates() if isinstance(target, Run) else assumptions.spike_rate
@@ -176,7 +187,9 @@ def estimate(
         raise ValueError("clamped names every neuron, which leaves nothing to sample")
 
     lasers = LaserArrays.of(network.lasers)
-    energies = _spike_energies(network, assumptions, pulse)
+    energies = _spike_energies(network, assumptions)
+    if isinstance(assumptions.wavelength, _Default):
+        energies *= assumptions.wavelength / _wavelengths(network)
     emitted = energies * _checked_rates(rates, network.size)
     # The share of a spike's photons that each receiver must absorb.
     shares = sparse.diags_array(free * lasers.n0 / 2) @ abs(sparse.csr_array(network.coupling))
@@ -196,8 +209,16 @@ def estimate(
     )
 
 
-def _spike_energies(network: Network, assumptions: Assumptions, pulse: str | None) -> Floats:
-    if pulse is not None and require.choice("pulse", pulse, ("assumed", "laser")) == "laser":
+def _wavelengths(network: Network) -> Floats:
+    """The lasers of a calibrated network are copies of the nominal one, however their fields stray."""
+    if network.calibration:
+        return np.full(network.size, network.calibration.laser.wavelength)
+    known = {each: each.wavelength for each in network._distinct_lasers}
+    return np.array([known[each] for each in network.lasers])
+
+
+def _spike_energies(network: Network, assumptions: Assumptions) -> Floats:
+    if assumptions.pulse == "laser":
         from pypsn.device import emission, rig  # they load pandas
 
         cal = network.calibration
@@ -221,10 +242,10 @@ def _spike_energies(network: Network, assumptions: Assumptions, pulse: str | Non
         * Laser().gamma
         / pulse_shape.emitted_photons(Laser())
     )
-    if pulse is None and untouched and not 0.5 < ratio < 2:
+    if assumptions.pulse is None and untouched and not 0.5 < ratio < 2:
         alerts.warn(
             f"the assumed pulse is the default laser's, and these lasers' are about {ratio:.2g} times as "
-            "strong; pass pulse='laser' to take their own",
+            "strong; pass assumptions=hardware.Assumptions(pulse='laser') to take their own",
             AccuracyWarning,
         )
     return assumptions.spike_energy(lasers.gamma) * np.ones(network.size)

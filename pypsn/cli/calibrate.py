@@ -33,17 +33,19 @@ def calibrate(laser_file: Path | None, out: Path, quiet: bool, **settings: Any) 
 
     For a laser on which the choice of noise matters much, the default is jump.
     """
+    from pypsn.device.fitness import blaming  # slow to import, and `pypsn --help` loads this module
+
     safeguards.check_outputs({"the calibration": out}, inputs=[laser_file])
-    laser = pypsn.load_laser(laser_file) if laser_file else None
+    laser = pypsn.load_laser(laser_file) if laser_file else pypsn.Laser()
     given = {name: value for name, value in settings.items() if value is not None}
     if "amplifier" in given:
         given["amplifier"] = pypsn.Amplifier(*given["amplifier"])
-    result = pypsn.calibrate(laser, progress=not quiet, **given)
-    result.save(out)
-    click.echo(
+    with blaming(laser, given["engine"]):
+        result = pypsn.calibrate(laser, progress=not quiet, **given)
+    summary = (
         f"tau {result.tau * 1e9:.2f} ns, "
-        f"midpoint {result.midpoint:.4f} and slope {result.slope:.5f} of threshold "
+        f"midpoint {result.midpoint:.6f} and slope {result.slope:.6f} of threshold "
         f"(rms residual {result.residual:.3f}), kappa n0 / W {result.weight_factor:.4f}, "
         f"{result.noise} noise, seed {result.provenance['seed']}"
     )
-    click.echo(f"Wrote {out}; use it with `pypsn sample --calibration`")
+    safeguards.deliver(summary, {out: result.save}, "; use it with `pypsn sample --calibration`")

@@ -13,11 +13,12 @@ from pypsn.cli import lasers, options, safeguards
 @click.argument("source", metavar="[FILE or PRESET]", type=lasers.FILE_OR_PRESET, required=False)
 @click.option("--wavelength", type=float, help="In metres. By default a preset's own, else 1550e-9.")
 @options.seed
+@options.engine("numba")
 @options.threads
 @options.quiet
 @click.option("--out", type=options.OUTPUT, default="device.html", show_default=True)
 def device(source: Path | None, out: Path, quiet: bool, **settings: Any) -> None:
-    """Write a laser's data sheet, which ends with whether it can sample.
+    """Write a laser's data sheet, which opens with whether it can sample.
 
     The laser is a TOML or JSON file, a preset (vcsel, yamada, micropillar), or by default the default one.
     """
@@ -26,6 +27,4 @@ def device(source: Path | None, out: Path, quiet: bool, **settings: Any) -> None
     safeguards.check_outputs({"the data sheet": out}, inputs=[source])
     laser = pypsn.load_laser(source) if source else pypsn.Laser()
     sheet = data_sheet(laser, name=source.name if source else None, progress=not quiet, **settings)
-    sheet.save(out)
-    click.echo(f"Can it sample? {sheet.verdict}")
-    click.echo(f"Wrote {out} (seed {sheet.seed})")
+    safeguards.deliver(sheet, {out: sheet.save}, f" (seed {sheet.seed})")

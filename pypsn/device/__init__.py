@@ -1,4 +1,7 @@
-"""Measurements of one laser. Each table has a function of the same name in `pypsn.device.plots`."""
+"""Measurements of one laser. Each table has a function of the same name in `pypsn.device.plots`.
+
+Every function that simulates takes `engine`, as `simulate` does, but by default "numba".
+"""
 
 import importlib
 from typing import Any
@@ -8,6 +11,7 @@ from pypsn.device.excitation import excitability, excitability_threshold, phase_
 from pypsn.device.fitness import SamplingTrial, sampling_trial
 from pypsn.device.recovery import refractory, refractory_period
 from pypsn.device.regimes import excitable_pump, regime_map
+from pypsn.device.search import sampling_sweep
 from pypsn.device.stability import bifurcations, fixed_points
 
 __all__ = [
@@ -28,6 +32,7 @@ __all__ = [
     "refractory",
     "refractory_period",
     "regime_map",
+    "sampling_sweep",
     "sampling_trial",
     "sweep",
 ]

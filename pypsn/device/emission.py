@@ -13,11 +13,6 @@ from pypsn.analysis.correlation import lagged_products
 from pypsn.device import grid, rig
 from pypsn.errors import AccuracyWarning, DivergenceError
 from pypsn.model.laser import Laser
-from pypsn.model.network import Network
-from pypsn.model.run import Run, Traces
-
-_BURN_IN = 30  # recovery times
-_MOST_POINTS = 60_000  # per replica; beyond it traces sample the pulses, and no longer resolve them
 
 
 class Pulse(NamedTuple):
@@ -38,8 +33,9 @@ def sweep(
     duration: float | None = None,
     replicas: int = 8,
     noise: Noise | None = None,
-    wavelength: float = rig.WAVELENGTH,
+    wavelength: float | None = None,
     seed: Seed = None,
+    engine: str = "numba",
     options: dict[str, Any] | None = None,
     **parameters: Any,
 ) -> pd.DataFrame:
@@ -51,37 +47,41 @@ def sweep(
     Args:
         duration: the seconds in each replica; by default 100 recovery times.
         noise: by default the one that `calibrate` takes.
-        options: for `simulate`, such as the engine or the step.
+        wavelength: in metres; by default `Laser.wavelength`.
+        options: for `simulate`, such as the model or the step.
     """
     table, cells = grid.combinations(laser, parameters)
-    replicas, energy = require.count("replicas", replicas, 2), rig.photon_energy(wavelength)
+    replicas = require.count("replicas", replicas, 2)
     noise = rig.noise_for({each for each, _ in cells.values()}, noise)
     rng = np.random.default_rng(require.seed_number(seed))
-    settings: dict[str, Any] = {**(options or {}), "noise": noise, "replicas": replicas, "seed": rng}
+    settings = {"engine": engine, **(options or {}), "noise": noise, "replicas": replicas, "seed": rng}
     s, rate = np.full((2, len(table), replicas), np.nan)
-    pumps, currents, damping = np.full((3, len(table)), np.nan)
+    pumps, currents, watts_per_photon = np.full((3, len(table)), np.nan)
     uncounted: list[int] = []
     faults: list[str] = []
     for row, (each, pump) in cells.items():
-        pumps[row], currents[row], damping[row] = pump, pump * each.threshold_current, each.gamma
+        pumps[row], currents[row] = pump, pump * each.threshold_current
+        watts_per_photon[row] = each.gamma * rig.photon_energy_of(
+            each if callable(laser) else laser, wavelength
+        )
         try:
             with alerts.held_warnings() as held:
-                run, traces = _left_alone(each, pump, duration, 100, 4, settings)
+                run, traces = rig.left_alone(each, pump, duration, 100, 4, settings)
         except DivergenceError as error:
             faults.append(f"at {grid.describe(table, row)}: {error}")
             continue
-        uncounted += [row] * any(category is AccuracyWarning for _, category in held)
+        uncounted += [row] * any(message.startswith("pulses ") for message, _ in held)
         s[row] = traces.S.mean(axis=0)
         rate[row] = np.bincount(run.spike_replicas, minlength=replicas) / run.duration
     grid.warn_of_empty_rows(table, faults)
     if uncounted:
         alerts.warn(
             f"in {len(uncounted)} rows, the first at {grid.describe(table, uncounted[0])}, pulses are too "
-            "shallow or too low for the spike levels, so the rate misses some of them",
+            "shallow, too low or too like the noise for the spike levels, so the rate is not to be trusted",
             AccuracyWarning,
         )
     drives = {name: each for name, each in (("pump", pumps), ("current", currents)) if name not in table}
-    power = rig.with_error("power", s * damping[:, None] * energy)
+    power = rig.with_error("power", s * watts_per_photon[:, None])
     return table.assign(**drives, **rig.with_error("S", s), **power, **rig.with_error("rate", rate))
 
 
@@ -93,15 +93,29 @@ def light_current(laser: Laser, pumps: Any = None, **settings: Any) -> pd.DataFr
 
 
 def pulse(
-    laser: Laser, pump: float, *, duration: float | None = None, noise: Noise | None = None, **options: Any
+    laser: Laser,
+    pump: float,
+    *,
+    duration: float | None = None,
+    noise: Noise | None = None,
+    engine: str = "numba",
+    **options: Any,
 ) -> Pulse:
     """The shape of the pulses that the laser emits by itself. `options` go to `simulate`."""
+    shapes, period, _ = each_pulse(laser, pump, duration, noise, engine=engine, **options)
+    return Pulse(*map(float, (*shapes.mean(axis=1), period)))
+
+
+def each_pulse(
+    laser: Laser, pump: float, duration: float | None = None, noise: Noise | None = None, **options: Any
+) -> tuple[Floats, float, pd.DataFrame]:
+    """Rows of the pulses' peaks, widths and photons; their period; and a typical one's `time` and `S`."""
     laser = rig.checked_laser(laser)
     noise = rig.noise_for([laser], noise)
     options = {"noise": noise, "replicas": 1 if noise == "none" else 8} | options
-    _, traces = _left_alone(laser, pump, duration, 100, 1, options, most_points=math.inf)
+    _, traces = rig.left_alone(laser, pump, duration, 100, 1, options, most_points=math.inf)
     interval, (rise, rearm) = traces.times[1], laser.spike_levels
-    shapes, gaps = [], []
+    shapes, gaps, places = [], [], []
     for s in traces.S.T:
         dim = np.flatnonzero(s < rearm)
         whole = s[dim[0] : dim[-1] + 1] if dim.size else s[:0]
@@ -116,13 +130,17 @@ def pulse(
             fluences = (sums[ends] - sums[ends - 1]) / np.bincount(ends)[ends] * interval
             shapes.append([peaks, signal.peak_widths(whole, tops)[0] * interval, laser.gamma * fluences])
             gaps.append(np.diff(times))
+            places += [(whole, top) for top in tops]
     if not shapes:
         raise ValueError(f"at pump {pump:g} this laser emitted no pulse in {traces.times[-1]:.3g} s")
-    means = np.concatenate(shapes, axis=1).mean(axis=1)
+    found = np.concatenate(shapes, axis=1)
+    whole, top = places[abs(found[0] - found[0].mean()).argmin()]
+    reach = math.ceil(4 * found[1].mean() / interval)
+    rows = np.arange(max(top - reach, 0), min(top + reach + 1, whole.size))
     # Gaps that fit into a short run are too short on average, unless they are all alike.
     regular = noise == "none" and gaps[0].size
     period = gaps[0].mean() if regular else traces.S.size * interval / sum(each.size + 1 for each in gaps)
-    return Pulse(*map(float, (*means, period)))
+    return found, period, pd.DataFrame({"time": (rows - top) * interval, "S": whole[rows]})
 
 
 def g2(
@@ -133,6 +151,7 @@ def g2(
     duration: float | None = None,
     replicas: int = 16,
     noise: Noise | None = None,
+    engine: str = "numba",
     **options: Any,
 ) -> pd.DataFrame:
     """The intensity correlation that two photon counters would measure: `lag`, `g2` and `g2_error`.
@@ -145,9 +164,9 @@ def g2(
     duration = max(10 * max_lag, 100 * rig.recovery_time(laser)) if duration is None else duration
     if require.seconds("duration", duration) < 2 * max_lag:
         raise ValueError(f"duration must be at least twice max_lag, which is {max_lag:.3g} s")
-    options |= {"noise": rig.noise_for([laser], noise), "replicas": replicas}
+    options |= {"noise": rig.noise_for([laser], noise), "replicas": replicas, "engine": engine}
     with alerts.held_warnings():  # they are about spikes
-        _, traces = _left_alone(laser, pump, duration, 0, 2, options)
+        _, traces = rig.left_alone(laser, pump, duration, 0, 2, options)
     s, lags = traces.S, traces.times[traces.times <= max_lag]
     if not s.any(axis=0).all():
         raise ValueError(f"at pump {pump:g} this laser gives no light")
@@ -166,19 +185,3 @@ def g2(
     without_one = (products.sum(axis=0) - products) / (means.sum() - means) ** 2 * (replicas - 1)
     error = without_one.std(axis=0) * math.sqrt(replicas - 1)  # the jackknife
     return pd.DataFrame({"lag": binned(lags), "g2": products.mean(axis=0) / s.mean() ** 2, "g2_error": error})
-
-
-def _left_alone(
-    laser: Laser,
-    pump: float,
-    duration: float | None,
-    recoveries: float,
-    coarseness: int,
-    options: dict[str, Any],
-    most_points: float = _MOST_POINTS,
-) -> tuple[Run, Traces]:
-    recovery = rig.recovery_time(laser)
-    duration = recoveries * recovery if duration is None else require.seconds("duration", duration)
-    interval = min(max(coarseness * rig.resolution(laser), duration / most_points), duration / 4)
-    options = {"burn_in": _BURN_IN * recovery} | options
-    return rig.traced(Network([pump], laser=laser), duration, interval, **options)

@@ -15,12 +15,12 @@ WAIT = 12  # recovery times
 _PHOTON = np.array([1.0, 0.0, 0.0])
 
 
-def excitability_threshold(laser: Laser, pump: float, **options: Any) -> float:
+def excitability_threshold(laser: Laser, pump: float, *, engine: str = "numba", **options: Any) -> float:
     """The fewest photons that make the noise-free laser spike, to 0.1%. `options` go to `simulate`.
 
     It spikes if S peaks more than its spike level above the photons that were put in.
     """
-    rest = resting_state(laser, pump)
+    rest, options = resting_state(laser, pump), options | {"engine": engine}
     low, high = 1e-3, max(float(pulse_shape.peak_photons(laser)), laser.spike_levels[0])
     while high > 1.001 * low:
         photons = np.geomspace(low, high, 32)
@@ -42,8 +42,9 @@ def excitability(
     *,
     noise: Noise = "none",
     trials: int = 100,
-    wavelength: float = rig.WAVELENGTH,
+    wavelength: float | None = None,
     seed: Seed = None,
+    engine: str = "numba",
     **options: Any,
 ) -> pd.DataFrame:
     """The answer to pulses of so many `photons`; by default from a quarter of the threshold upwards.
@@ -52,18 +53,22 @@ def excitability(
     `latency` of a spike's peak in seconds, the last three with their standard errors over `trials`.
     A spike that noise alone causes within 12 recovery times counts too.
     """
-    rest, energy = resting_state(laser, pump), rig.photon_energy(wavelength)
+    rest, energy = resting_state(laser, pump), rig.photon_energy_of(laser, wavelength)
     if photons is None:
         around = np.concatenate([np.geomspace(0.25, 0.99, 12), 1 + np.geomspace(0.01, 15, 28)])
-        photons = excitability_threshold(laser, pump) * around
+        photons = excitability_threshold(laser, pump, engine=engine) * around
     photons = checked_photons(photons)
-    table = answers(laser, pump, rest, photons, noise=noise, trials=trials, seed=seed, **options)
+    table = answers(
+        laser, pump, rest, photons, noise=noise, trials=trials, seed=seed, engine=engine, **options
+    )
     table.insert(0, "photons", photons)
     table.insert(1, "energy", photons * energy)
     return table
 
 
-def phase_portrait(laser: Laser, pump: float, photons: Any = None, **options: Any) -> pd.DataFrame:
+def phase_portrait(
+    laser: Laser, pump: float, photons: Any = None, *, engine: str = "numba", **options: Any
+) -> pd.DataFrame:
     """Noise-free orbits from the dimmest fixed point, one for each pulse of so many `photons`.
 
     By default they span from the glow to a tenth of the laser's pulses. Columns: `pump`, `photons`,
@@ -76,7 +81,7 @@ def phase_portrait(laser: Laser, pump: float, photons: Any = None, **options: An
     orbits = []
     for count in checked_photons(photons):
         start = (dimmest + count * _PHOTON)[None]
-        (traces,) = rig.responses([laser], pump, start, WAIT, noise="none", **options)
+        (traces,) = rig.responses([laser], pump, start, WAIT, noise="none", engine=engine, **options)
         columns = {name: getattr(traces, name)[:, 0] for name in ("S", "n_e", "n_a")}
         orbits.append(pd.DataFrame({"pump": pump, "photons": count, "time": traces.times} | columns))
     return pd.concat(orbits, ignore_index=True)

@@ -21,6 +21,7 @@ __all__ = [
     "phase_portrait",
     "refractory",
     "regime_map",
+    "sampling_sweep",
     "sweep",
 ]
 
@@ -40,6 +41,13 @@ _COLUMNS = {name: (f"{name} (1/s)", 1.0) for name in LaserArrays._fields if name
     "relative_peak": ("second peak / first peak", 1.0),
     "lag": ("lag τ (ns)", 1e9),
     "g2": ("g2(τ)", 1.0),
+    "time": ("time (ps)", 1e12),
+    "activity": ("share of time active, p(z = 1)", 1.0),
+    "tau": ("sampling period tau (ns)", 1e9),
+    "current_tolerance": ("tolerance of the current (µA)", 1e6),
+    "divergence": ("KL divergence", 1.0),
+    "independent_rate": ("independent samples per µs", 1e-6),
+    "energy_per_sample": ("pump energy per laser and sample (pJ)", 1e12),
 }
 
 
@@ -76,6 +84,20 @@ def sweep(table: pd.DataFrame, x: str, y: str = "rate", *, ax: Axes | None = Non
         error = table[f"{y}_error"] * _COLUMNS.get(y, (y, 1.0))[1]
         ax.fill_between(across, values - error, values + error, color=line.get_color(), alpha=0.25, lw=0)
     return labelled(ax, xlabel=_label(x), ylabel=_label(y))
+
+
+def sampling_sweep(table: pd.DataFrame, y: str = "divergence", *, ax: Axes | None = None) -> Axes:
+    """A column such as "tau" or "energy_per_sample" against the first parameter that varies.
+
+    Each combination of the other parameters has a line.
+    """
+    parameters = list(table.columns[: table.columns.get_loc("tau")])
+    x, *others = [name for name in parameters if table[name].nunique() > 1] or parameters[:1]
+    ax = or_new(ax)
+    for values, rows in table.groupby(others) if others else [((), table)]:
+        label = ", ".join(f"{name} = {value:g}" for name, value in zip(others, values, strict=True))
+        sweep(rows, x, y, ax=ax, label=label)
+    return ax
 
 
 def light_current(table: pd.DataFrame, y: str = "power", *, ax: Axes | None = None) -> Axes:

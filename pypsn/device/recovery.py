@@ -24,6 +24,7 @@ def refractory(
     noise: Noise = "none",
     trials: int = 100,
     seed: Seed = None,
+    engine: str = "numba",
     **options: Any,
 ) -> pd.DataFrame:
     """The answer to the second of two equal pulses, by default of twice the threshold.
@@ -31,7 +32,7 @@ def refractory(
     Columns: the `delay` from the first pulse in seconds, those of `excitability`, and the peak as a
     share of the first spike's (`relative_peak`). The first spike is free of noise.
     """
-    pair = _Pair(laser, pump, photons, options)
+    pair = _Pair(laser, pump, photons, options | {"engine": engine})
     if delays is None:
         delays = np.linspace(
             pair.earliest, min(pair.earliest + 8 * rig.recovery_time(laser), pair.latest), 48
@@ -48,9 +49,11 @@ def refractory(
     )
 
 
-def refractory_period(laser: Laser, pump: float, *, photons: float | None = None, **options: Any) -> float:
+def refractory_period(
+    laser: Laser, pump: float, *, photons: float | None = None, engine: str = "numba", **options: Any
+) -> float:
     """The shortest delay in seconds at which the second pulse of `refractory` causes a spike, to 0.1%."""
-    pair = _Pair(laser, pump, photons, options)
+    pair = _Pair(laser, pump, photons, options | {"engine": engine})
     low, high = pair.earliest, pair.latest
     while high > 1.001 * low:
         delays = np.linspace(low, high, 32)

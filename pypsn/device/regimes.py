@@ -17,7 +17,7 @@ _LONGEST_WAIT = 8  # times as long, for what has not settled
 _KICK_PER_PULSE = 1 / 20
 
 
-def regime_map(laser: grid.Family, **parameters: Any) -> pd.DataFrame:
+def regime_map(laser: grid.Family, *, engine: str = "numba", **parameters: Any) -> pd.DataFrame:
     """The regime at every combination of the parameters, each a number or a list.
 
     They are fields of `Laser`, or the arguments of `laser` if that is a function such as
@@ -28,15 +28,17 @@ def regime_map(laser: grid.Family, **parameters: Any) -> pd.DataFrame:
     `bistable` says that there is a stable fixed point besides the state that it reached.
     """
     table, cells = grid.combinations(laser, parameters)
-    found = pd.DataFrame(_regimes(list(cells.values())), columns=["regime", "bistable"], index=list(cells))
+    regimes = _regimes(list(cells.values()), engine)
+    found = pd.DataFrame(regimes, columns=["regime", "bistable"], index=list(cells))
     table["regime"] = pd.Categorical(found.regime.reindex(table.index), categories=REGIMES)
     table["bistable"] = found.bistable.reindex(table.index, fill_value=False)
     return table
 
 
-def excitable_pump(laser: Laser) -> float:
+def excitable_pump(laser: Laser, *, engine: str = "numba") -> float:
     """A pump two thirds up the range in which the laser is excitable, and below threshold."""
-    table = regime_map(rig.checked_laser(laser), pump=(1 - np.geomspace(0.7, 0.002, 32)).round(4))
+    tried = (1 - np.geomspace(0.7, 0.002, 32)).round(4)
+    table = regime_map(rig.checked_laser(laser), pump=tried, engine=engine)
     pumps = table.pump[table.regime == "excitable"]
     if pumps.empty:
         raise ValueError("this laser is excitable at no pump between 0.3 of threshold and threshold")
@@ -71,7 +73,7 @@ class _Cell:
             self.verdict = "self-pulsing", True
 
 
-def _regimes(settings: list[tuple[Laser, float]]) -> list[tuple[str, bool]]:
+def _regimes(settings: list[tuple[Laser, float]], engine: str) -> list[tuple[str, bool]]:
     """With no stable fixed point a laser must pulse. The others are simulated until they have settled."""
     cells = [_Cell(*each) for each in settings]
     for _ in range(_LONGEST_WAIT):
@@ -79,7 +81,7 @@ def _regimes(settings: list[tuple[Laser, float]]) -> list[tuple[str, bool]]:
         waiting = sorted((c for c in cells if not c.settled), key=lambda c: rig.recovery_time(c.laser))
         lasers, pumps = [cell.laser for cell in waiting], [cell.pump for cell in waiting]
         starts, remaining = np.array([cell.state for cell in waiting]), iter(waiting)
-        for traces in rig.responses(lasers, pumps, starts, _RECOVERIES, noise="none"):
+        for traces in rig.responses(lasers, pumps, starts, _RECOVERIES, noise="none", engine=engine):
             for k, cell in zip(range(traces.S.shape[1]), remaining, strict=False):
                 cell.watch(traces.S[:, k])
                 cell.state = np.array([traces.S[-1, k], traces.n_e[-1, k], traces.n_a[-1, k]])

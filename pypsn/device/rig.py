@@ -16,8 +16,9 @@ from pypsn.model.network import Network
 from pypsn.model.run import Run, Traces
 from pypsn.simulation import run_network
 
-WAVELENGTH = 1550e-9
 _POINTS_AT_ONCE = 1e6
+_BURN_IN = 30  # recovery times
+_MOST_POINTS = 60_000  # per replica; beyond it traces sample the pulses, and no longer resolve them
 
 
 def checked_laser(laser: Any) -> Laser:
@@ -30,6 +31,10 @@ def photon_energy(wavelength: float) -> float:
     if not 1e-8 < require.positive("wavelength", wavelength) < 0.01:
         raise ValueError(f"wavelength is in metres, like 850e-9, not {wavelength!r}")
     return constants.h * constants.c / wavelength
+
+
+def photon_energy_of(laser: Laser, wavelength: float | None) -> float:
+    return photon_energy(laser.wavelength if wavelength is None else wavelength)
 
 
 def noise_for(lasers: Iterable[Laser], noise: Noise | None) -> Noise:
@@ -47,12 +52,31 @@ def resolution(laser: Laser) -> float:
     return 2.0 ** math.floor(math.log2(3 / (laser.gamma + laser.gamma_ra * laser.n0a)))
 
 
-def traced(network: Network, duration: float, interval: float, **options: Any) -> tuple[Run, Traces]:
-    options = {"engine": "numba", "progress": False, **options}
+def traced(
+    network: Network, duration: float, interval: float, *, engine: str, **options: Any
+) -> tuple[Run, Traces]:
+    """`engine` has no default, so that no measurement can forget its caller's."""
+    options = {"progress": False, "engine": engine, **options}
     # Any tau will do: giving one keeps calibrations out of it.
     run = run_network(network, duration=duration, trace_interval=interval, tau=duration, **options)
     assert run.traces is not None
     return run, run.traces
+
+
+def left_alone(
+    laser: Laser,
+    pump: float,
+    duration: float | None,
+    recoveries: float,
+    coarseness: int,
+    options: dict[str, Any],
+    most_points: float = _MOST_POINTS,
+) -> tuple[Run, Traces]:
+    recovery = recovery_time(laser)
+    duration = recoveries * recovery if duration is None else require.seconds("duration", duration)
+    interval = min(max(coarseness * resolution(laser), duration / most_points), duration / 4)
+    options = {"burn_in": _BURN_IN * recovery} | options
+    return traced(Network([pump], laser=laser), duration, interval, **options)
 
 
 def responses(

@@ -19,12 +19,13 @@ from pypsn.model.laser import HIGHEST_PUMP, Laser, checked_pump
 _LOG_PHOTONS = np.linspace(np.log(1e-30), np.log(1e20), 6000)
 
 
-def fixed_points(laser: Laser, pump: Any = None) -> pd.DataFrame:
+def fixed_points(laser: Laser, pump: Any = None, *, engine: None = None) -> pd.DataFrame:
     """Every fixed point at one pump or several; by default along the whole branch up to pump 2.
 
     Columns: `pump`, `S`, `n_e`, `n_a`, `stable`, and of the least stable eigenvalue the `growth_rate`
     in 1/s and the `frequency` in Hz, which for a lasing state is that of its relaxation oscillation.
     """
+    _refuse(engine)
     laser = checked_laser(laser)
     if pump is None:
         ends = [photons_at(laser, each)[index] for each, index in ((0.5, 0), (2.0, -1))]
@@ -40,11 +41,12 @@ def fixed_points(laser: Laser, pump: Any = None) -> pd.DataFrame:
     )
 
 
-def bifurcations(laser: Laser) -> pd.DataFrame:
+def bifurcations(laser: Laser, *, engine: None = None) -> pd.DataFrame:
     """Where two fixed points meet ("fold") or one starts to oscillate ("hopf"), from dim to bright.
 
     Columns: `kind`, `pump`, `current` in amperes, the Yamada model's `A`, and `S`.
     """
+    _refuse(engine)
     laser = checked_laser(laser)
     rows = [("fold", s) for s in _folds(laser)]
     # Routh and Hurwitz: λ³ + c1 λ² + c2 λ + c3 has roots ±iω where c1 c2 = c3 and c2 > 0.
@@ -83,6 +85,13 @@ def leading_eigenvalue(laser: Laser, s: Any, pump: Any) -> Any:
 
 def is_dark(laser: Laser, s: Any) -> Any:
     return s < 2 * pulse_shape.glow_photons(laser)
+
+
+def _refuse(engine: object) -> None:
+    if engine is not None:
+        raise ValueError(
+            f"fixed points are roots of the equations, found without simulating; leave out engine={engine!r}"
+        )
 
 
 def _pump_for(laser: Laser, s: Any) -> Any:

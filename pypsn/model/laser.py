@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import math
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
@@ -205,6 +206,18 @@ class Laser(Viewed):
         return self.threshold_pump * self.n0 * ELEMENTARY_CHARGE
 
     @property
+    def wavelength(self) -> float:
+        """The metres that turn photons into joules, where none are given. The equations have no use for it.
+
+        A laser that keeps most of a preset's fields has that preset's wavelength, and any other 1550 nm.
+        """
+        for preset, wavelength in _known_wavelengths():
+            kept = [getattr(self, name) == getattr(preset, name) for name in LaserArrays._fields]
+            if sum(kept) > len(kept) / 2:
+                return wavelength
+        return literature.USUAL_WAVELENGTH
+
+    @property
     def spike_levels(self) -> tuple[float, float]:
         """A spike is S rising through the first level, having been below the second.
 
@@ -273,6 +286,11 @@ class LaserArrays(NamedTuple):
         ids = np.fromiter(map(id, lasers), np.uint64, len(lasers))
         _, first, which = np.unique(ids, return_index=True, return_inverse=True)
         return cls(*(np.array([getattr(lasers[k], name) for k in first])[which] for name in cls._fields))
+
+
+@functools.cache
+def _known_wavelengths() -> list[tuple[Laser, float]]:
+    return [(Laser.preset(name), p.wavelength) for name, p in literature.PRESETS.items() if p.wavelength]
 
 
 def checked_pump(pump: Any) -> Floats:

@@ -6,6 +6,7 @@ from pypsn._util import require
 from pypsn.model import equations
 
 ELEMENTARY_CHARGE = 1.602176634e-19
+USUAL_WAVELENGTH = 1550e-9  # the paper's
 #: A `chi` so large that the pump term is gamma_p n0 at any carrier number. JSON has no infinity.
 CONSTANT_CURRENT = 1e12
 
