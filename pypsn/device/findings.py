@@ -35,6 +35,10 @@ class Findings(NamedTuple):
         return "\n".join(["<section>", *parts, "</section>"])
 
 
+def rounded(value: float, digits: int) -> str:
+    return f"{float(f'{value:.{digits}g}'):,.15g}"
+
+
 def si(value: float, unit: str, digits: int = 3) -> str:
     return EngFormatter(unit)(float(f"{value:.{digits}g}"))
 

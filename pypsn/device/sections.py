@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from pypsn._util.report import Table, with_error
 from pypsn.analysis.uncertainty import standard_error
 from pypsn.device import emission, excitation, plots, recovery, regimes, rig, stability
-from pypsn.device.findings import Findings, si, si_with_error
+from pypsn.device.findings import Findings, rounded, si, si_with_error
 from pypsn.device.verdict import Audition
 from pypsn.model import equations
 from pypsn.model.laser import Laser, noise_matters
@@ -66,7 +66,7 @@ class Study:
         shapes, _, table = emission.each_pulse(self.laser, pump, replicas=16, **self._seeded)
         peak, width, photons = np.column_stack([shapes.mean(axis=1), standard_error(shapes, axis=1)])
         facts = [
-            ("peak", f"{with_error(*np.nan_to_num(peak))} photons"),
+            ("peak", f"{rounded(peak[0], 3)} ± {rounded(np.nan_to_num(peak[1]), 2)} photons"),
             ("peak power", si_with_error(*peak * self.laser.gamma * self._photon, unit="W")),
             ("width at half height", si_with_error(*width, unit="s")),
             ("energy", si_with_error(*photons * self._photon, unit="J")),

@@ -14,7 +14,7 @@ from pypsn._util.report import with_error
 from pypsn.analysis.activation import MAX_BIAS, active_shares
 from pypsn.analysis.uncertainty import standard_error
 from pypsn.device import fitness, plots, rig
-from pypsn.device.findings import Findings, si, si_with_error
+from pypsn.device.findings import Findings, rounded, si, si_with_error
 from pypsn.errors import CalibrationError
 from pypsn.model.calibration_record import Calibration
 from pypsn.model.laser import Laser
@@ -91,7 +91,7 @@ class Audition:
             ),
             (
                 "stability that the current needs",
-                f"{si(tolerance, 'A', 2)}, or {tolerance / trial.current * 1e6:,.0f} ppm; "
+                f"{si(tolerance, 'A', 2)}, or {rounded(tolerance / trial.current * 1e6, 2)} ppm; "
                 f"five lasers that are all so far off add {good} to the divergence",
             ),
             (
@@ -100,7 +100,7 @@ class Audition:
             ),
             (
                 "samples per µs",
-                f"{1e-6 / calibration.tau:.3g}; other seeds choose periods about a tenth apart",
+                f"{1e-6 / calibration.tau:.3g}; other seeds differ by a tenth, each with its own current",
             ),
             (
                 "effectively independent ones",
