@@ -20,7 +20,7 @@ class Round(NamedTuple):
     Attributes:
         mean_error, pair_error: of ⟨s_k⟩, and of ⟨s_k s_j⟩.
         mean_noise, pair_noise: what sampling noise alone would give for them.
-        worst: the largest error of any one of them, where that was recorded.
+        worst, worst_noise: the largest error of any one of them and its noise, where those were recorded.
     """
 
     n_samples: int
@@ -29,6 +29,7 @@ class Round(NamedTuple):
     mean_noise: float
     pair_noise: float
     worst: float | None = None
+    worst_noise: float | None = None
 
     @property
     def error(self) -> float:
@@ -50,7 +51,8 @@ class Tuning(Viewed):
 
     Attributes:
         history: every round. The last measures the tuned network itself, on fresh samples.
-        converged: whether that round found the errors small, and its samples could have shown otherwise.
+        converged: whether that round's rms errors and noise were within the tolerance, and no single error
+            was five times as large.
         broken: the lasers that no pump made into a neuron. They are switched off, and read 0.
         mixed: False if ideal Gibbs chains from different starts did not come to agree. The lasers match the
             machine within the modes that they reach from the dark, whose weights are not known.

@@ -9,25 +9,21 @@ from pypsn._util import alerts, control, require
 from pypsn._util.types import Model, Noise, Seed
 from pypsn.analysis.chains import names_of
 from pypsn.errors import AccuracyWarning, CalibrationError
+from pypsn.mapping.tuning import outcome
 from pypsn.mapping.tuning.bench import Bench
-from pypsn.mapping.tuning.controls import with_trims
-from pypsn.mapping.tuning.descent import Descent
-from pypsn.mapping.tuning.devices import probe
-from pypsn.mapping.tuning.effective import effective_machine
-from pypsn.mapping.tuning.targets import target_of
+from pypsn.mapping.tuning.connections import Connections
+from pypsn.mapping.tuning.controls import penalty_of
+from pypsn.mapping.tuning.course import MOST_ROUNDS, Course
+from pypsn.mapping.tuning.devices import nominal
+from pypsn.mapping.tuning.gauge import Gauge
+from pypsn.mapping.tuning.instrument import Acquire, Instrument
+from pypsn.mapping.tuning.limits import Limits
+from pypsn.mapping.tuning.targets import MOST_LISTED, target_of
 from pypsn.model.boltzmann import BoltzmannMachine
 from pypsn.model.calibration_record import check_noisy
 from pypsn.model.names import Neuron, check_same_order
 from pypsn.model.network import Network
-from pypsn.model.tuning_record import Round, Tuning
 from pypsn.simulation import planning
-
-_MOST_ROUNDS = 60
-#: Steps that turn back show that noise leads them. Quick rounds end after the first of these counts,
-#: tuning after the second if the errors are small, and after the third in any case.
-_TURNS = (3, 11, 18)
-_MOST_SETTLING = 20  # rounds
-_MOST_NOISE = 0.15  # in spins; above it, a round cannot show that the errors are small
 
 
 def tune(
@@ -39,6 +35,12 @@ def tune(
     n_samples: int | None = None,
     learning_rate: float = 0.6,
     tolerance: float = 0.02,
+    max_weight: float | None = None,
+    weight_decay: float = 0.0,
+    bench: Acquire | None = None,
+    max_current: Any = None,
+    max_coupling: float | None = None,
+    max_duration: float | None = None,
     seed: Seed = None,
     model: Model | None = None,
     noise: Noise | None = None,
@@ -52,8 +54,9 @@ def tune(
     """A copy of `network` whose samples follow `target` more closely. Its `tuning` says how closely.
 
     It learns from spikes alone, so it also absorbs differences between devices. It trains every pump,
-    and every coupling that is not zero. It gives an `AccuracyWarning` if it has not converged, or has
-    switched a broken laser off. After Ctrl-C, the exception's `network` is the network so far.
+    and every coupling that is not zero. If it finds nothing better than `network`, it returns that.
+    It gives an `AccuracyWarning` if it has not converged, or has switched a broken laser off. After
+    Ctrl-C or an exception at the bench, the exception's `network` is the network so far.
 
     Args:
         target: a `BoltzmannMachine` of any size; a distribution vector; or a matrix of data rows,
@@ -61,23 +64,32 @@ def tune(
         visible: the neurons that the target describes, by default the first ones. The rest are
             hidden. With a machine as large as the network, it picks the marginal to match.
         rounds: the number of updates, of which the first half are quick and the second half average.
-            By default it goes on until it has converged or stalled, for at most 60.
-        n_samples: the samples behind each averaging update; by default 20,000, and fewer beyond 500 lasers.
-        learning_rate: the share of the Newton step to take. Lower it if a strongly coupled
-            network overshoots.
+            By default it goes on while it makes progress, for at most 60.
+        n_samples: the samples behind each averaging update: by default 20,000 for up to 12 visible
+            neurons, else 10,000, and fewer beyond 256 lasers. The verdict may take eight times as many.
+        learning_rate: the share of the Newton step to take.
         tolerance: the rms error in spins, of means and of pair products, that counts as converged.
+            No single one may be off by more than five times as much.
+        max_weight, weight_decay: a bound on the weights, and a penalty of half this times their squares.
+            Hidden neurons that learn data or a distribution are bounded by default: at 3, or at the
+            strongest weight of `network`. `math.inf` lifts the bound.
+        bench: a function `acquire(settings, duration)` that takes the simulator's place. It sets a chip
+            to `pypsn.lab.Settings`, records for `duration` seconds, and returns one array of spike times
+            for each laser, in seconds from the start.
+        max_current, max_coupling: limits that no setting exceeds: amperes, for all lasers or for each,
+            and |kappa × n0|. A network beyond them is clipped.
+        max_duration: the longest acquisition in seconds. Longer measurements take several.
         solver, step, tau: as in `simulate`. Tune with those that the network is to run with.
     """
     if not isinstance(network, Network):
         raise TypeError(f"can tune a Network, not a {type(network).__name__}; use pypsn.translate first")
     rounds = None if rounds is None else require.count("rounds", rounds)
-    if n_samples is None:
-        n_samples = int(np.clip(10**7 // network.size, 1000, 20_000))
-    n_samples = require.count("n_samples", n_samples, 100)
+    usual = int(np.clip(2_560_000 // network.size, 1000, 10_000))
+    total = usual if n_samples is None else require.count("n_samples", n_samples, 100)
     learning_rate, tolerance = map(
         require.positive, ("learning_rate", "tolerance"), (learning_rate, tolerance)
     )
-    require.fits_in_memory("tuning", 50 * network.size * n_samples, "lower n_samples")
+    require.fits_in_memory("tuning", 50 * network.size * total, "lower n_samples")
     physics = planning.physics_of(network.calibration, model, noise)
     check_noisy(physics[1])
     if (calibration := planning.calibration_of(network, *physics)) is None:
@@ -86,83 +98,43 @@ def tune(
             "calibration=pypsn.calibrate(laser), or put the lasers in with network.with_lasers"
         )
     rng = np.random.default_rng(require.seed_number(seed))
+    tau = calibration.tau if tau is None else require.time_constant("tau", tau)
+    limits = Limits.of(network, max_current, max_coupling)
+    lasers = Bench(calibration, model, noise, engine, threads, rng, tau, step, solver, limits)
+    if bench is not None:
+        lasers = Instrument(**vars(lasers), acquire=bench, max_duration=max_duration)
+    elif max_duration is not None:
+        raise ValueError("max_duration caps the acquisitions of a bench=, and none was given")
+
     chosen = None if visible is None else network._positions("visible", visible).tolist()
-    names = target.names if isinstance(target, BoltzmannMachine) else names_of(target)
+    is_machine = isinstance(target, BoltzmannMachine)
+    names = target.names if is_machine else names_of(target)
     if chosen is None or len(names or ()) == network.size:
         check_same_order("the network and the target", network.names, names)
-    aim = target_of(target, chosen, network.size, n_samples, rng, network.inverted)
-    tau = calibration.tau if tau is None else require.time_constant("tau", tau)
-    bench = Bench(calibration, model, noise, engine, threads, rng, tau, step, solver)
-    whole = isinstance(target, BoltzmannMachine) and target.size == network.size and visible is None
-    given, network = network, network.replace(inverted=())
-    meaning = dict(inverted=given.inverted, machine=target if whole else None)
+    aim = target_of(target, chosen, network.size, total, rng, network.inverted)
+    if n_samples is None and aim.visible.size <= MOST_LISTED and usual == 10_000:
+        total *= 2  # these are cheap, and judged by every state
+    machine = target if is_machine and target.size == network.size and visible is None else None
 
-    descent = None
-    with (
-        control.progress_bar(progress, rounds or _MOST_ROUNDS, "tuning") as bar,
-        control.interrupt_with(
-            network=lambda: descent.network.rounded().replace(**meaning) if descent else given
-        ),
-    ):
-        devices = probe(network, bench, max(n_samples // 5, 400))
-        if devices.broken[aim.visible].all():
-            raise CalibrationError(
-                "no visible laser acts as a neuron within half its nominal pump; if these are another kind "
-                "of laser, translate with calibration=pypsn.calibrate(laser)"
-            )
-        descent = Descent(network, aim, devices, bench, n_samples)
-        descent.allow_for_offsets(max(n_samples // 10, 100))
-        history = _descend(descent, rounds, n_samples, learning_rate, tolerance, bar)
-        bar.total = bar.n
-
-    broken, last = tuple(np.flatnonzero(devices.broken).tolist()), history[-1]
-    record = Tuning(history, last.within(tolerance) and last.noise < _MOST_NOISE, broken, aim.mixed, tau=tau)
-    machine = (
-        target._flipped(given.inverted)
-        if whole and not broken
-        else effective_machine(descent.recent_samples(), descent.trained)
+    # From here on, z = 1 is a spike.
+    own = limits.applied(network.replace(inverted=()))
+    learns = not is_machine and aim.visible.size < network.size
+    course = Course(
+        own,
+        machine and machine._flipped(network.inverted),
+        Gauge(aim, nominal(own, calibration), lasers, Connections.of(own.coupling), total, tolerance),
+        penalty_of(max_weight, weight_decay, own, calibration, learns),
+        learning_rate,
+        rounds,
     )
-    tuned = with_trims(descent.network.rounded(), machine, descent.seen, devices, calibration)
-    if broken or not record.converged:
-        alerts.warn(f"{record}{_remedy(record, tolerance, rounds)}", AccuracyWarning)
+    meaning: dict[str, Any] = dict(inverted=network.inverted, machine=machine)
+    with (
+        control.progress_bar(progress, rounds or MOST_ROUNDS, "tuning") as bar,
+        outcome.kept_on_failure(lambda: outcome.so_far(course).replace(**meaning)),
+    ):
+        reading = course.run(bar)
+        bar.total = bar.n
+        tuned, record = outcome.finished(course, reading), outcome.record_of(course, reading)
+    if record.broken or not record.converged:
+        alerts.warn("; ".join([str(record), *outcome.advice(course, reading, record)]), AccuracyWarning)
     return tuned.replace(tuning=record, **meaning)
-
-
-def _descend(
-    descent: Descent, rounds: int | None, n_samples: int, learning_rate: float, tolerance: float, bar: Any
-) -> tuple[Round, ...]:
-    most = rounds or _MOST_ROUNDS
-    history: list[Round] = []
-    turns = 0
-    for index in range(most + 1):
-        if index >= most // 2:
-            turns = max(turns, _TURNS[0])
-        averaging = turns >= _TURNS[0] and (rounds is None or index >= most // 2)
-        history.append(descent.measure(n_samples if averaging else descent.quick_samples))
-        enough = turns >= _TURNS[1 if history[-1].within(tolerance) else 2]
-        # Nothing holds the weights of modes that do not mix, so a needless step may only lose one.
-        needless = rounds is None and not descent.roams and history[-1].error <= tolerance
-        if index == most or (rounds is None and enough) or (needless and averaging):
-            break
-        if needless:
-            turns = _TURNS[0]
-            continue
-        turns += descent.update(learning_rate / (1 + 0.4 * max(turns - _TURNS[0], 0)))
-        turns = turns if averaging else min(turns, _TURNS[0])
-        bar.update()
-    if settling := descent.settle(n_samples, min(most, _MOST_SETTLING), tolerance):
-        # What was slow to balance is slow to measure.
-        history[-1] = descent.measure(max(1, settling // 4) * n_samples)
-    if not history[-1].within(tolerance) and descent.return_to_best(history[-1]):
-        history[-1] = descent.measure(n_samples)
-    return tuple(history)
-
-
-def _remedy(record: Tuning, tolerance: float, rounds: int | None) -> str:
-    if record.converged:
-        return ""
-    if record.history[-1].within(tolerance):
-        return "; the lasers change state too slowly for these samples to tell, so raise n_samples"
-    if rounds is not None:
-        return "; raise rounds, or leave it out"
-    return "; tune the result again, or use a weaker machine: these couplings may not reach the target"

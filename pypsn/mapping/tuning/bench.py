@@ -8,6 +8,7 @@ import numpy as np
 
 from pypsn._util import alerts
 from pypsn._util.types import Bits, Floats, Model, Noise
+from pypsn.mapping.tuning.limits import Limits
 from pypsn.model.calibration_record import Calibration
 from pypsn.model.network import Network
 from pypsn.model.schedule import Stage
@@ -26,6 +27,8 @@ class Seen(NamedTuple):
 
 @dataclasses.dataclass(frozen=True)
 class Bench:
+    """Simulated lasers. `Instrument` puts a user's chip in their place."""
+
     calibration: Calibration
     model: Model | None
     noise: Noise | None
@@ -35,10 +38,15 @@ class Bench:
     tau: float | None = None
     step: float = 1.0
     solver: str | None = None
+    limits: Limits = dataclasses.field(default_factory=Limits)
 
     def sample(self, network: Network, total: int, replicas: int, primers: Floats | None = None) -> Seen:
         """`primers` has the pumps that put each replica in its first state; by default it starts dark."""
-        stage = Stage(n_samples=math.ceil(total / replicas))
+        primers = None if primers is None else np.minimum(primers, self.limits.pump)
+        return self._observe(self.limits.applied(network), math.ceil(total / replicas), replicas, primers)
+
+    def _observe(self, network: Network, length: int, replicas: int, primers: Floats | None) -> Seen:
+        stage = Stage(n_samples=length)
         options: dict[str, Any] = dict(model=self.model, noise=self.noise, engine=self.engine, seed=self.rng)
         options |= dict(tau=self.tau, step=self.step, solver=self.solver)
         with alerts.held_warnings():  # the user's own run will give them

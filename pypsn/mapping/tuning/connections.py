@@ -24,6 +24,9 @@ class Connections:
         links = abs(sparse.csr_array(matrix))
         return cls(links.shape[0], np.column_stack(sparse.triu(links + links.T, 1).tocsr().nonzero()))
 
+    def covers(self, pairs: Ints) -> bool:
+        return bool(np.isin(pairs @ [self.size, 1], self.pairs @ [self.size, 1]).all())
+
     def matrix(self, values: Floats) -> sparse.csr_array:
         """The symmetric matrix with these values on the pairs."""
         upper = sparse.csr_array((values, tuple(self.pairs.T)), shape=(self.size, self.size))

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
+from scipy import sparse, special
 
 from pypsn._util.types import Floats
 from pypsn.errors import DivergenceError
 from pypsn.mapping.tuning.bench import Bench
-from pypsn.model.calibration_record import biased_pump
+from pypsn.model.calibration_record import Calibration, biased_pump
 from pypsn.model.network import Network
 
 _REACH = (0.5, 1.5)  # of the nominal midpoint
@@ -33,22 +33,35 @@ class Devices(NamedTuple):
     def biases(self, pumps: Floats) -> Floats:
         return (pumps - self.nominal) / self.slope - self.offset
 
+    def without_broken(self, network: Network) -> Network:
+        working = sparse.diags_array(1.0 * ~self.broken)
+        return network.replace(
+            coupling=working @ network.coupling @ working, pump=network.pump * ~self.broken
+        )
 
-def probe(network: Network, bench: Bench, n_samples: int) -> Devices:
-    """With the couplings at zero. Offsets that the last `n_samples` cannot tell from none are none."""
-    calibration, size = bench.calibration, network.size
+
+def nominal(network: Network, calibration: Calibration) -> Devices:
+    """What is expected of the lasers before they are probed."""
     # Pumps are fractions of each laser's own threshold, but `with_lasers` keeps the nominal currents.
     scale = calibration.laser.threshold_pump / network.threshold_pumps
     scale[
         np.abs(network.pump - calibration.midpoint) < np.abs(network.pump - scale * calibration.midpoint)
     ] = 1
-    offset, broken = np.zeros(size), np.zeros(size, dtype=np.bool_)
-    devices = Devices(scale * calibration.midpoint, scale * calibration.slope, offset, broken)
+    offset, broken = np.zeros(network.size), np.zeros(network.size, dtype=np.bool_)
+    return Devices(scale * calibration.midpoint, scale * calibration.slope, offset, broken)
+
+
+def probe(network: Network, bench: Bench, n_samples: int) -> Devices:
+    """With the couplings at zero. Offsets that the last `n_samples` cannot tell from none are none."""
+    calibration, size = bench.calibration, network.size
+    devices = nominal(network, calibration)
+    offset, broken = devices.offset, devices.broken
     alone, replicas = (
         network.replace(coupling=None, clamp_trims=None, delay=0.0, inverted=()),
         max(1, 32 // size),
     )
     least, most = [(end - 1) * calibration.midpoint / calibration.slope for end in _REACH]
+    most = np.minimum(most, (bench.limits.pump - devices.nominal) / devices.slope)
 
     def log_odds(bias: float, total: int) -> Floats:
         while True:

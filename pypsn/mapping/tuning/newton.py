@@ -5,7 +5,7 @@ the curvature is the covariance of z_k and z_k z_j. Conjugate gradients apply th
 straight from the samples, and never form it.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
@@ -24,12 +24,30 @@ class Step(NamedTuple):
     """The change to each bias and then to each pair's weight, with z measured from `centre`."""
 
     change: Floats
-    gradient: Floats
     centre: Floats
 
 
+class Prior(NamedTuple):
+    """Each pair's present weight, a bound on it, and a penalty of half `decay` times its square."""
+
+    weights: Any = 0.0
+    bound: float = np.inf
+    decay: float = 0.0
+
+    @property
+    def binds(self) -> bool:
+        return bool(np.any(self.at_bound))
+
+    @property
+    def at_bound(self) -> Any:
+        return np.abs(self.weights) > 0.97 * self.bound  # they are read from noisy light
+
+    def bounded(self, change: Floats) -> Floats:
+        return np.clip(change, -self.bound - self.weights, self.bound - self.weights)
+
+
 def newton_step(
-    sampled: Examples, wanted: Examples, trained: Connections, n_samples: int, paired: bool = False
+    sampled: Examples, wanted: Examples, trained: Connections, n_samples: int, paired: bool, prior: Prior
 ) -> Step:
     """`paired` means that each wanted row grew out of the sampled row in its place.
 
@@ -46,15 +64,21 @@ def newton_step(
     # Directions that the samples barely resolve are shrunk, as their gradient is mostly noise.
     ridge = _PAIR_VARIANCE * (min(ours.size / n_samples, 2) + 0.002)
 
+    gradient, of_pairs = theirs - ours, np.arange(ours.size) >= size
+    gradient[size:] -= prior.decay * prior.weights
+    # A weight that presses on its bound stays there, and the others move as that requires.
+    free = np.append(np.ones(size), ~(prior.at_bound & (gradient[size:] * prior.weights > 0)))
+    ridges = ridge + prior.decay * of_pairs
+
     def curvature(change: Floats) -> Floats:
         log_ratio = np.einsum("ks,ks->s", trained.inputs(change[size:] / 2, states), states)
         log_ratio += change[:size].astype(np.float32) @ states
         log_ratio -= apart * (side @ log_ratio) * np.sign(side)
         baseline = np.roll(log_ratio, len(log_ratio) // 2) if paired else shares @ log_ratio
-        return trained.moments(states, shares * (log_ratio - baseline)) + ridge * change
+        return free * trained.moments(states, shares * (log_ratio - baseline)) + ridges * change
 
     operator = LinearOperator((ours.size, ours.size), curvature, dtype=np.float64)
-    return Step(cg(operator, theirs - ours, rtol=1e-3, maxiter=_ITERATIONS)[0], theirs - ours, centre)
+    return Step(cg(operator, free * gradient, rtol=1e-3, maxiter=_ITERATIONS)[0], centre)
 
 
 def _thinned(examples: Examples) -> Examples:

@@ -18,7 +18,8 @@ MOST_LISTED = 12  # beyond this, samples are cheaper than a list of all states
 _GIBBS_SAMPLES = 100_000
 _RELAXATION = 20  # sweeps
 _WIDEST_SPREAD = 0.25  # of the means of z in chains that cross between a machine's modes
-_SWEEPS_PER_SAMPLE = 8  # a Gibbs sweep costs about a fortieth of the lasers' sample
+_SWEEPS_PER_SAMPLE = 6  # a Gibbs sweep costs about a fortieth of the lasers' sample
+_VALUES_KEPT = 2 * 10**7  # of those sweeps in a round
 
 
 @dataclasses.dataclass(frozen=True)
@@ -48,6 +49,8 @@ class Target:
         """A state for each replica, given the `earlier` starts and the lasers' `last` states."""
         if self.machine:
             return self.machine._sampler().chains(earlier, 1, rng, burn_in=200)[:, 0] if self.roams else last
+        if last.shape[1] <= MOST_LISTED:
+            return last
         z = last.copy()
         z[:, self.visible] = rng.permutation(self._drawn(len(z), rng))
         return z
@@ -65,7 +68,7 @@ class Target:
         for own in z:
             if self.roams:
                 chain = sampler.chains(own[:1], len(own) * _SWEEPS_PER_SAMPLE, rng, burn_in=50)
-                rows = chain[0, ::_SWEEPS_PER_SAMPLE]
+                rows = chain[0, :: min(1 + _SWEEPS_PER_SAMPLE * z.size // _VALUES_KEPT, _SWEEPS_PER_SAMPLE)]
             else:
                 rows = sampler.chains(own, 1, rng, burn_in=_RELAXATION)[:, 0]
             sets.append(Examples.even(rows[:, self.visible]))

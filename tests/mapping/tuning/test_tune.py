@@ -82,11 +82,9 @@ def test_data_with_hidden_neurons():
 @pytest.mark.filterwarnings("ignore::pypsn.AccuracyWarning")
 def test_the_seed_fixes_the_result():
     machine = BoltzmannMachine.random(3, seed=0)
-    first, second = (
-        pypsn.tune(pypsn.translate(machine), machine, rounds=2, n_samples=500, seed=0, threads=n)
-        for n in (1, 2)
-    )
-    assert first == second != pypsn.translate(machine)
+    network = pypsn.translate(machine.replace(biases=machine.biases + 1))
+    first, second = (pypsn.tune(network, machine, rounds=2, n_samples=500, seed=0, threads=n) for n in (1, 2))
+    assert first == second != network
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,135 @@
+"""The course of a tuning, with every rule for when to stop."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from pypsn.errors import CalibrationError
+from pypsn.mapping.tuning import verdict
+from pypsn.mapping.tuning.controls import Knobs, Penalty
+from pypsn.mapping.tuning.descent import Descent
+from pypsn.mapping.tuning.devices import probe
+from pypsn.mapping.tuning.gauge import Gauge, Reading
+from pypsn.mapping.tuning.starts import best_start, tried
+from pypsn.model.boltzmann import BoltzmannMachine
+from pypsn.model.network import Network
+from pypsn.model.tuning_record import Round
+
+MOST_ROUNDS = 60
+_IDLE_QUICK, _IDLE_AVERAGING = 3, 8  # the rounds without progress that end each part
+_HIDDEN_PATIENCE = 3  # times as many quick ones, since hidden neurons learn slowly
+_MOST_SETTLING = 20  # rounds
+
+
+@dataclasses.dataclass
+class Course:
+    """`network` is in the lasers' own terms, and `machine` is the target if that covers them all."""
+
+    network: Network
+    machine: BoltzmannMachine | None
+    gauge: Gauge
+    penalty: Penalty
+    learning_rate: float
+    rounds: int | None
+    history: list[Round] = dataclasses.field(default_factory=list)
+    descent: Descent | None = None
+
+    def run(self, bar: Any) -> Reading:
+        """The network to return, with the fresh samples that judge it."""
+        gauge, self._bar = self.gauge, bar
+        given = tried(gauge, self.network, gauge.n_samples if self.rounds == 1 else gauge.quick_samples)
+        if given and self.rounds is None and not self._has_hidden:
+            given = gauge.judged(given, margin=1.0)
+            if gauge.converged(given):
+                self.history.append(given.misfit.round)
+                return given
+        given = self._begin(given)
+        self._approach()
+        self._average()
+        result = self._no_worse_than(given)
+        self.history[-1] = result.misfit.round
+        return result
+
+    def _approach(self) -> None:
+        """Quick rounds, until noise hides the error or several in a row bring no progress."""
+        assert self.descent
+        idle, patience = 0, _IDLE_QUICK * (_HIDDEN_PATIENCE if self._has_hidden else 1)
+        for _ in range((self.rounds or MOST_ROUNDS) // 2 - 1):
+            only_noise = not self._has_hidden and not verdict.possible_tolerance(
+                self.descent.reading.misfit.round
+            )
+            if self.rounds is None and (only_noise or idle == patience):
+                return
+            idle = 0 if self._round(self.learning_rate, self.gauge.quick_samples) else idle + 1
+
+    def _average(self) -> None:
+        """Full rounds. Each without progress shortens the steps, which averages their noise."""
+        assert self.descent
+        gauge, idle = self.gauge, 0
+        # Balancing a collective coordinate takes the place of half of them.
+        enough = _IDLE_AVERAGING // 2 if gauge.aim.collective else _IDLE_AVERAGING
+        while len(self.history) <= (self.rounds or MOST_ROUNDS):
+            # Nothing holds the weights of modes that do not mix, so a needless step may only lose one.
+            needless = not gauge.aim.roams and gauge.converged(self.descent.reading)
+            if self.rounds is None and (needless or idle > enough):
+                break
+            idle += not self._round(self.learning_rate / (1 + 0.4 * max(idle - 1, 0)), gauge.n_samples)
+        self.descent.settle(min(self.rounds or MOST_ROUNDS, _MOST_SETTLING))
+
+    def _no_worse_than(self, given: Reading | None) -> Reading:
+        """Unless it has converged, the last network must beat the given one and any clearly better one."""
+        assert self.descent
+        gauge, best = self.gauge, self.descent.best
+        result = gauge.judged(self.descent.reading)
+        for rival in (best if best.misfit.at_most < result.misfit.at_least else None, given):
+            if gauge.converged(result):
+                break
+            if (
+                rival
+                and rival.network is not result.network
+                and rival.misfit.at_least < result.misfit.at_most
+            ):
+                again = tried(gauge, rival.network, gauge.n_samples)
+                if again and not self._beats(result, again := gauge.judged(again)):
+                    result = again
+        return result
+
+    def _beats(self, ours: Reading, theirs: Reading) -> bool:
+        """Lasers that seldom change state can look good by chance, so they must be clearly better."""
+        first, second = ours.misfit.round, theirs.misfit.round
+        if verdict.are_stuck(first, self.gauge.replicas):
+            return verdict.gains_on(first, second) and not verdict.gains_on(second, first)
+        return ours.misfit.distance < theirs.misfit.distance
+
+    def _begin(self, given: Reading | None) -> Reading | None:
+        """Find each laser's midpoint, and choose a start. Returns `given`, less any broken lasers."""
+        gauge = self.gauge
+        devices = probe(self.network, gauge.bench, max(gauge.n_samples // 5, 400))
+        if devices.broken[gauge.aim.visible].all():
+            limited = " and below max_current" * bool(np.isfinite(gauge.bench.limits.pump).any())
+            raise CalibrationError(
+                f"no visible laser acts as a neuron within half its nominal pump{limited}; if these are "
+                "another kind of laser, translate with calibration=pypsn.calibrate(laser)"
+            )
+        if devices.broken.any():
+            self.network = devices.without_broken(self.network)
+            gauge = self.gauge = gauge.without_broken(devices, self.network)
+            given = tried(gauge, self.network, gauge.quick_samples)
+        gauge.devices = devices
+        start = best_start(gauge, self.network, given, self.machine)
+        knobs = Knobs(self.network, gauge.trained, devices, gauge.bench, start.gains, self.penalty)
+        self.descent = Descent(gauge, knobs, start.reading)
+        self.history.append((given or start.reading).misfit.round)
+        return given
+
+    def _round(self, rate: float, n_samples: int) -> bool:
+        assert self.descent
+        reading, progress = self.descent.advance(rate, n_samples)
+        self.history.append((reading or self.descent.reading).misfit.round)
+        self._bar.update()
+        return progress
+
+    @property
+    def _has_hidden(self) -> bool:
+        return self.gauge.aim.visible.size + self.gauge.devices.broken.sum() < self.network.size
