@@ -1,4 +1,4 @@
-"""Measure the figures of docs/chip.md beyond `pypsn tolerance`: python -m benchmarks.chip [SECTION ...]
+"""Measure the figures of docs/measured/chip.md: python -m benchmarks.chip [SECTION ...]
 
 The sections are together and lattice. They take about one and eleven core-minutes.
 """

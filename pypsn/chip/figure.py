@@ -33,6 +33,8 @@ def tolerance_figure(result: Any, quantity: str) -> Figure:
                 ax.annotate(word, place, xycoords=("data", "axes fraction"), color=colour, ha="center")
         ax.axhline(result.limit, color="black", linewidth=0.8, label="limit")
         ax.set(xscale="log", yscale="log", xlabel=f"{effect.label} ({effect.unit})")
+        margin = max(1.1, (amounts.max() / amounts.min()) ** 0.12)
+        ax.set_xlim(amounts.min() / margin, amounts.max() * margin)  # failed amounts have no points
         ax.set_xticks(amounts, [f"{amount:.3g}" for amount in amounts])
         ax.set_xticks([], minor=True)
         if name == "weight_bits":
