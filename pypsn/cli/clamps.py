@@ -40,18 +40,24 @@ by_label = click.option(
 def combined(clamp: Held, labelled: Held, labels: Sequence[Hashable]) -> Held:
     """The clamp for `simulate`. It warns where a number means another neuron than it does in the file."""
     places = {str(label): place for place, label in enumerate(labels)} if clamp or labelled else {}
+    held: Held = {}
+
+    def hold(place: int | str, value: int) -> None:
+        if held.setdefault(place, value) != value:
+            raise ValueError(f"neuron {place}, counted from 0, is held at both 0 and 1")
+
     for neuron, value in clamp.items():
-        if isinstance(neuron, int) and neuron < len(labels) and places.get(str(neuron), neuron) != neuron:
+        if isinstance(neuron, int) and places.get(str(neuron), neuron) != neuron:
+            meant = f"the neuron that the file calls {labels[neuron]}" if neuron < len(labels) else "none"
             alerts.warn(
-                f"--clamp counts from 0, so it holds the neuron that the file calls {labels[neuron]}; "
+                f"--clamp counts from 0, so {neuron} is {meant}; "
                 f"for the file's own {neuron}, use --clamp-label {neuron}={value}",
                 UserWarning,
             )
-    held = {places.get(k, k) if isinstance(k, str) else k: value for k, value in clamp.items()}
+        hold(places.get(neuron, neuron) if isinstance(neuron, str) else neuron, value)
     for label, value in labelled.items():
         if str(label) not in places:
             some = ", ".join(map(str, labels[:8])) + ", ..." * (len(labels) > 8)
             raise ValueError(f"--clamp-label names {label}, but the neurons are labelled {some}")
-        if held.setdefault(places[str(label)], value) != value:
-            raise ValueError(f"the neuron labelled {label} is held at both 0 and 1")
+        hold(places[str(label)], value)
     return held

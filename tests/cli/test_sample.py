@@ -129,6 +129,7 @@ def test_inversion_and_names_reach_the_simulation():
     pypsn.save(named := MACHINE.replace(names=["a", ("b", 1), "c"]), "model.npz")
     arguments = ["model.npz", "--invert", "--samples=50", "--seed=0", "--clamp", "c=0,('b', 1)=1"]
     assert CliRunner().invoke(main, ["sample", *arguments, "--keep-run", "run.npz"]).exit_code == 0
+    assert "both 0 and 1" in sample("model.npz --clamp 0=1,a=0", exit_code=2).stderr
     expected = pypsn.simulate(named, n_samples=50, seed=0, invert=True, clamp={1: 1, 2: 0}, check=False)
     assert pypsn.load("run.npz").network == expected.network
     np.testing.assert_array_equal(stored(), expected.samples())

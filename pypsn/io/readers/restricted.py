@@ -31,9 +31,9 @@ def terms_from(content: Mapping[str, Any], keys: Mapping[str, str], options: Opt
     roles = [[key for key in names if pattern.fullmatch(key)] for pattern in (_VISIBLE, _HIDDEN)]
     is_named = all(roles)
     for first, *others in roles if is_named else ():
-        for other in others:
-            if not np.array_equal(content[names[first]], content[names[other]]):
-                raise ValueError(f"it has both {names[first]!r} and {names[other]!r} for one layer; keep one")
+        for rival in others:
+            if not np.array_equal(content[names[first]], content[names[rival]]):
+                raise ValueError(f"it has both {names[first]!r} and {names[rival]!r} for one layer; keep one")
     pairs = (
         [(roles[0][0], roles[1][0])] if is_named else [pair for pair in _LETTERS if set(pair) <= set(names)]
     )
