@@ -18,6 +18,7 @@ if TYPE_CHECKING:
         device,
         experiments,
         hardware,
+        inference,
         interop,
         layered,
         plots,
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
         EngineUnavailableError,
         Interrupted,
     )
+    from pypsn.inference import infer
     from pypsn.io.archive import load, save
     from pypsn.io.readers import Problem, load_laser, load_model, load_problem
     from pypsn.mapping.calibration.procedure import calibrate
@@ -91,6 +93,8 @@ _HOMES = {
     "device": None,
     "experiments": None,
     "hardware": None,
+    "infer": "inference",
+    "inference": None,
     "interop": None,
     "layered": None,
     "load": "io.archive",

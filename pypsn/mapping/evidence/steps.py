@@ -1,0 +1,67 @@
+"""The Gauss–Newton step towards all cases at once.
+
+It lowers the mean over the cases of the divergence, to second order, plus each product's squared error
+times its importance. The lasers are taken to respond to a knob as a Boltzmann machine would, by a
+covariance. That is pooled from their samples and the ideal machine's, so lasers that are stuck still move.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import linalg
+
+from pypsn._util.types import Floats
+from pypsn.mapping.evidence.aim import Aim, ideal_states, values_of
+from pypsn.mapping.evidence.knobs import Knobs
+from pypsn.mapping.evidence.trials import Trial
+
+_ROWS = 1000  # of each kind, behind a covariance
+_LEAST_VARIANCE = 3e-3
+#: The price of leaving the start, for a bias, a weight and a trim. Lasers cannot match every pair
+#: product, and without it the weights would grow until the network froze.
+_PRICES = np.array([2e-5, 4e-3, 2e-4])
+_DAMPING = 4e-3
+
+
+class Steps:
+    def __init__(self, aim: Aim, knobs: Knobs, rng: np.random.Generator) -> None:
+        self._aim, self._knobs, self._rng = aim, knobs, rng
+        self._curvature: Floats | None = None
+        self._ideal: dict[int, Floats] = {}
+
+    def step(self, setting: Floats, trials: Sequence[Trial], rate: float) -> Floats:
+        """The next setting. No knob moves by more than one unit."""
+        curvature, gradient = np.zeros((setting.size,) * 2), np.zeros(setting.size)
+        for index, trial in enumerate(trials):
+            rows = np.vstack(
+                [
+                    trial.z[np.linspace(0, len(trial.z) - 1, _ROWS).astype(int)],
+                    *self._ideal_rows(index, trial),
+                ]
+            )
+            products = values_of(self._aim.products, rows).astype(np.float32)
+            products -= products.mean(axis=0)
+            response = self._knobs.response(
+                products.T @ self._knobs.features(rows) / len(rows), trial.case.stage
+            )
+            covariance = products.T @ products / len(rows) + _LEAST_VARIANCE * np.eye(
+                products.shape[1], dtype=np.float32
+            )
+            weighted = linalg.cho_solve(linalg.cho_factor(covariance), response)
+            weighted += self._aim.importance[:, None] * response
+            curvature += response.T @ weighted / len(trials)
+            gradient += trial.misfit @ weighted / len(trials)
+        self._curvature = curvature if self._curvature is None else (self._curvature + curvature) / 2
+        prices = _PRICES[self._knobs.kinds]
+        change = rate * np.linalg.solve(
+            self._curvature + np.diag(prices + _DAMPING), gradient - prices * setting
+        )
+        return setting + change / max(1.0, abs(change).max())
+
+    def _ideal_rows(self, index: int, trial: Trial) -> list[Floats]:
+        if self._aim.machine is None:
+            return []
+        if index not in self._ideal or callable(self._aim.cases):
+            z, shares = ideal_states(self._aim.machine, trial.case.stage, 4 * _ROWS, self._rng)
+            self._ideal[index] = z[self._rng.choice(len(z), _ROWS, p=shares)]
+        return [self._ideal[index]]
