@@ -46,10 +46,18 @@ class Knobs:
         counts = [start.size, len(self._pairs), self._shares.shape[1], self._shares.shape[1]]
         self._cuts, self.kinds = np.cumsum(counts)[:-1], np.repeat([0, 1, 2, 2], counts)
 
-    def features(self, z: Bits) -> Floats:
-        """What a bias and what a weight multiplies in the energy, for each row of the machine's z."""
-        own = z ^ self._start._flips
-        return np.hstack([own, own[:, self._pairs[:, 0]] * own[:, self._pairs[:, 1]]], dtype=np.float32)
+    def features(self, z: Bits, trial: Trial) -> Floats:
+        """What a bias and what a weight multiplies in the energy, for each row of the machine's z.
+
+        A laser that is driven harder than usual in this trial sends more light, and its weights do more.
+        """
+        own, (i, j) = (z ^ self._start._flips).astype(np.float32), self._pairs.T
+        gain = _light(self._start, self._calibration, [trial])[1] / self._contrast
+        gain[trial.case.stage._held] = 1
+        means, uneven = own.mean(axis=0), (gain[j] - gain[i]) / 2
+        pairs = own[:, i] * own[:, j] * (gain[i] + gain[j]) / 2
+        pairs += uneven * (own[:, i] * means[j] - own[:, j] * means[i])
+        return np.hstack([own, pairs], dtype=np.float32)
 
     def response(self, covariance: Floats, stage: Stage) -> Floats:
         """How quantities follow each knob in a stage, given their covariance with the `features`."""

@@ -17,7 +17,7 @@ from pypsn.model.network import Network
 from pypsn.model.tuning_record import Round, Tuning
 
 TOLERANCE = 0.05  # that of `verify`
-_ROUNDS = 18
+_ROUNDS = 21
 _SAMPLES_PER_CASE, _SAMPLES_PER_ROUND, _LASER_SAMPLES = 3000, (20_000, 100_000), 2e6  # in a long round
 _RETREATS = 6
 _MARGIN = 2.5  # times its noise, by which a measured error may be off

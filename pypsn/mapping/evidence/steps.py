@@ -20,17 +20,21 @@ _LEAST_VARIANCE = 3e-3
 #: The price of leaving the start, for a bias, a weight and a trim. Lasers cannot match every pair
 #: product, and without it the weights would grow until the network froze.
 _PRICES = np.array([2e-5, 4e-3, 2e-4])
-_DAMPING = 4e-3
+_DAMPING = 2e-2
 
 
 class Steps:
     def __init__(self, aim: Aim, knobs: Knobs, rng: np.random.Generator) -> None:
         self._aim, self._knobs, self._rng = aim, knobs, rng
         self._curvature: Floats | None = None
+        self._reach, self._square = 1.0, np.inf
         self._ideal: dict[int, Floats] = {}
 
     def step(self, setting: Floats, trials: Sequence[Trial], rate: float) -> Floats:
-        """The next setting. No knob moves by more than one unit."""
+        """The next setting. No knob moves by more than one unit, and less after a step that overshot."""
+        square = np.mean([trial.errors**2 for trial in trials])
+        self._reach = self._reach / 2 if square > 1.5 * self._square else min(1.0, 1.3 * self._reach)
+        self._square = square
         curvature, gradient = np.zeros((setting.size,) * 2), np.zeros(setting.size)
         for index, trial in enumerate(trials):
             rows = np.vstack(
@@ -42,7 +46,7 @@ class Steps:
             products = values_of(self._aim.products, rows).astype(np.float32)
             products -= products.mean(axis=0)
             response = self._knobs.response(
-                products.T @ self._knobs.features(rows) / len(rows), trial.case.stage
+                products.T @ self._knobs.features(rows, trial) / len(rows), trial.case.stage
             )
             covariance = products.T @ products / len(rows) + _LEAST_VARIANCE * np.eye(
                 products.shape[1], dtype=np.float32
@@ -56,7 +60,7 @@ class Steps:
         change = rate * np.linalg.solve(
             self._curvature + np.diag(prices + _DAMPING), gradient - prices * setting
         )
-        return setting + change / max(1.0, abs(change).max())
+        return setting + change / max(1.0, abs(change).max() / self._reach)
 
     def _ideal_rows(self, index: int, trial: Trial) -> list[Floats]:
         if self._aim.machine is None:
