@@ -16,6 +16,7 @@ from pypsn.errors import CalibrationRangeWarning
 from pypsn.model.boltzmann import BoltzmannMachine
 from pypsn.model.run import Run
 from pypsn.plots.summary import summary_figure
+from pypsn.sampling.review import remedy_for
 
 _MOST_PLOTTED = 16  # beyond this, a run visits too few of the states for their bars to mean much
 
@@ -55,7 +56,8 @@ def report(
         drawn.savefig(file, format="png", dpi=130)
 
     click.echo("\n".join(lines))
-    measured = warning.warn_about(check, run, tuned=tuning is not None)
+    tuned = tuning is not None
+    measured = warning.warn_about(check, run, tuned=tuned, remedy=remedy_for(run, True, tuned))
     for message, category in held:
         if not (measured and category is CalibrationRangeWarning):
             alerts.warn(message, category)

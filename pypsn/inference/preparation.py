@@ -15,9 +15,9 @@ from pypsn.inference.encoding import Code, Compiled
 from pypsn.inference.graph import FactorGraph
 from pypsn.inference.prepared import PRECISION, PreparedModel
 from pypsn.inference.reading import graph_of
-from pypsn.mapping import evidence as tuning
-from pypsn.mapping.evidence.aim import CASES_AT_ONCE, MOST_LISTED_CASES, padded
 from pypsn.mapping.translation import translate
+from pypsn.mapping.tuning import evidence as tuning
+from pypsn.mapping.tuning.evidence.aim import CASES_AT_ONCE, MOST_LISTED_CASES, padded
 from pypsn.model.boltzmann import BoltzmannMachine
 from pypsn.model.calibration_record import Calibration
 from pypsn.model.schedule import Stage

@@ -12,7 +12,7 @@ from pypsn._util import alerts, require
 from pypsn._util.report import Block, Reported, Table
 from pypsn._util.types import Floats, Ints, Seed
 from pypsn.analysis.uncertainty import Batches
-from pypsn.checks.verification import warning
+from pypsn.checks.verification import warn_if_wrong
 from pypsn.errors import AccuracyWarning
 from pypsn.inference.answer import Answer
 from pypsn.inference.elimination import UNOBSERVED
@@ -121,9 +121,8 @@ class PreparedModel(Reported):
         )
         if compiled and (fault := answer._fault()):
             alerts.warn(f"{fault[0]}. {self._remedy(pattern, is_noise=fault[1])}", AccuracyWarning)
-        elif not compiled and (check := warning.quick_check(run, self.network.machine)) is not None:
-            if text := warning.complaint(check, self._remedy(pattern, is_noise=False)):
-                alerts.warn(text, AccuracyWarning)
+        elif not compiled:
+            warn_if_wrong(run, self.network.machine, remedy=self._remedy(pattern, is_noise=False))
         return answer
 
     def _counted(self, run: Run) -> tuple[Floats, Floats]:

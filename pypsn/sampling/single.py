@@ -1,10 +1,7 @@
 """The public `simulate`: a simulation, with tuning before it and a check after it for a machine."""
 
-import dataclasses
 from collections.abc import Iterable, Sequence
 from typing import Any
-
-import numpy as np
 
 from pypsn._util import alerts
 from pypsn._util.types import Model, Noise, Seed
@@ -13,8 +10,9 @@ from pypsn.model.boltzmann import BoltzmannMachine
 from pypsn.model.calibration_record import Calibration
 from pypsn.model.names import Clamp, Neuron
 from pypsn.model.network import Network
-from pypsn.model.run import Plan, Run
+from pypsn.model.run import Run
 from pypsn.model.schedule import Stage
+from pypsn.sampling.review import reviewed
 from pypsn.sampling.targets import as_network
 from pypsn.simulation import diagnosis, planning
 from pypsn.simulation.execution import execute
@@ -74,15 +72,15 @@ def simulate(
         initial: S, n_e and n_a to start from, once for all lasers or in a row for each, such as
             `laser.steady_state(0.97)`. There is then no burn-in unless one is asked for.
         invert: let some of a machine's lasers stand for 1 − z, as in `translate`.
-        tune: train a machine's network with `pypsn.tune` first. It is then `run.network`.
-        check: compare a machine's samples with the machine, as `pypsn.verify` does, and give one
-            `AccuracyWarning` if they are measurably off. Without it, a machine beyond the calibrated
-            range gets a `CalibrationRangeWarning`. Of a network it checks that tau and tau_u are
-            its calibration's.
+        tune: first tune the network, under this run's own clamps, biases, tau and solver. It is then
+            `run.network`.
+        check: compare the samples with the machine, as `pypsn.verify` does, and give one `AccuracyWarning`
+            if they are measurably off. A network from `translate` or `tune` knows its machine. Without
+            the check, a machine beyond the calibrated range gets a `CalibrationRangeWarning`.
         progress: show a bar. By default it appears on a terminal, after two seconds.
     """
-    machine = target if isinstance(target, BoltzmannMachine) else None
-    if tune and isinstance(target, Network):
+    machine = target.machine if isinstance(target, Network) else target
+    if tune and machine is None:
         raise ValueError("tune=True needs a machine to aim at; for a network use pypsn.tune(network, target)")
     with alerts.held_warnings() as planned:
         plan = planning.plan(
@@ -114,42 +112,22 @@ def simulate(
     try:
         with alerts.held_warnings() as found:
             if machine and tune:
-                plan = _tuned(plan, machine, "numba" if engine == "auto" else engine, threads, progress)
+                from pypsn.sampling.tuned import tuned  # most runs need none of it
+
+                plan = tuned(plan, machine, engine, threads, progress)
             run = diagnosis.diagnosed(execute([plan], threads, progress)[0])
-            if machine and check:
-                superseded = [] if _judged(run, machine, tune) else superseded
-            elif check:
-                diagnosis.warn_of_changed_times(run)
+            if check and _judged(run, machine is target, tune):
+                superseded = []
     finally:
         _give([*superseded, *found])
     return run
 
 
-def _judged(run: Run, machine: BoltzmannMachine, tuned: bool) -> bool:
+def _judged(run: Run, translated: bool, tuned: bool) -> bool:
     try:
-        from pypsn.checks.verification import warn_if_wrong  # networks need none of it
-
-        return warn_if_wrong(run, machine, tuned=tuned) is not None
+        return reviewed(run, translated=translated, tuned=tuned)
     except KeyboardInterrupt:
         raise Interrupted([run]) from None
-
-
-def _tuned(
-    plan: Plan, machine: BoltzmannMachine, engine: str, threads: int | None, progress: bool | None
-) -> Plan:
-    from pypsn.mapping.tuning import tune
-
-    network = tune(
-        plan.network,
-        machine,
-        seed=np.random.SeedSequence([plan.seed, 1]),
-        model=plan.model,
-        noise=plan.noise,
-        engine=engine,
-        threads=threads,
-        progress=progress,
-    )
-    return dataclasses.replace(plan, network=network)
 
 
 def _give(warnings: Iterable[tuple[str, type[Warning]]]) -> None:

@@ -93,6 +93,11 @@ class Recorder:
         return np.split(np.argsort(owners, kind="stable"), np.cumsum(counts)[:-1])
 
 
+def unstarted(plan: Plan) -> Run:
+    """A run that `resume` takes from its very beginning."""
+    return Recorder([plan]).runs(0.0, assembly.first_state(plan))[0]
+
+
 def traces_of(plan: Plan, times: Floats, populations: Floats) -> Traces | None:
     """Label populations of shape (times, traced lasers, 3)."""
     if plan.trace_interval is None:

@@ -37,7 +37,8 @@ def verify(
 
     The means and the products of connected pairs are compared with exact values, or beyond 24 free
     neurons with Gibbs chains. Identities that hold in any one mode, such as ⟨z_k⟩ = ⟨σ(u_k)⟩, are
-    tested too, and still judge the samples where the chains do not mix.
+    tested too, and still judge the samples where the chains do not mix. One neuron that is far off, a
+    rare state that is off by a factor of three, and a clamp that did not hold each count as a difference.
 
     Args:
         run: a run, each stage of which is judged under its own clamps and biases; or zeros and ones,
@@ -120,15 +121,16 @@ def case_of(run: Run, machine: BoltzmannMachine, index: int) -> Case:
 
 
 def _case(index: int, chains: Bits, machine: BoltzmannMachine, stage: Stage, coupling: Any = None) -> Case:
-    free = np.arange(machine.size)
+    free, slipped = np.arange(machine.size), None
     if stage.bias is not None:
         machine = machine.replace(biases=machine.biases + stage.bias)
     if stage._held.size:
         machine = machine.given(stage.clamp)
         free = np.delete(free, stage._held)
+        slipped = stage._held, stage._values, abs(chains[..., stage._held].mean(axis=(0, 1)) - stage._values)
         chains = chains.take(free, axis=2)
     coupled = None if coupling is None else functools.partial(_among, coupling, free)
-    return Case(index, np.ascontiguousarray(chains), machine, free, coupled)
+    return Case(index, np.ascontiguousarray(chains), machine, free, coupled, slipped)
 
 
 def _among(coupling: Any, neurons: Ints) -> sparse.csr_array:

@@ -8,13 +8,13 @@ from pypsn._util.types import Floats
 
 FACTOR = 3.0
 RAREST = 0.005  # below this on both sides, a probability counts as zero
-_MARGIN = 4.0  # standard errors
-_STICKINESS = 5.0  # samples in a row, for which an event that was hardly seen is taken to last
+_MARGIN = 4.5  # standard errors
+_LEAST_STICKINESS = 3.0  # samples in a row for which an event lasts
 
 
-def are_far_off(sampled: Floats, expected: Floats, errors: Floats, n_samples: int) -> Any:
-    """Which probabilities are shown to differ by more than FACTOR."""
-    low, high = np.minimum(sampled, expected), np.maximum(sampled, expected)
-    counting = np.sqrt(_STICKINESS * np.clip(np.minimum(FACTOR * low, high), 1 / n_samples, 1) / n_samples)
-    noise = np.maximum(errors * np.where(sampled < expected, FACTOR, 1), counting)
-    return (high >= RAREST) & (high - FACTOR * low > _MARGIN * noise)
+def are_far_off(sampled: Floats, expected: Floats, errors: Floats | float, n_samples: int) -> Any:
+    """Which probabilities differ by more than FACTOR, and by more than their standard `errors` explain."""
+    # Episodes are counted, so their square roots have an even noise.
+    low, high = np.sqrt(np.sort([sampled, expected], axis=0).clip(0))
+    noise = np.maximum(errors, high * np.sqrt(_LEAST_STICKINESS / n_samples))
+    return (high**2 >= RAREST) & (high**2 > FACTOR * low**2) & (2 * high * (high - low) > _MARGIN * noise)

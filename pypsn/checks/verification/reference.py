@@ -71,9 +71,17 @@ def can_enumerate(size: int, sweeps: float) -> bool:
 
 
 def gibbs_chains(
-    machine: BoltzmannMachine, selection: Selection, sweeps: float, tolerance: float, rng: np.random.Generator
+    machine: BoltzmannMachine,
+    selection: Selection,
+    sweeps: float,
+    tolerance: float,
+    rng: np.random.Generator,
+    patient: bool = False,
 ) -> Chains:
-    """Chains cooled from random states, until their mean is sure or they have used `sweeps` in all."""
+    """Chains cooled from random states, until they have used `sweeps` in all.
+
+    Unless they are `patient`, they stop once their means are sure.
+    """
     count = 8 if sweeps >= 800 else 4
     each = max(16, int(sweeps / count))
     burn_in = min(each // 4, _LONGEST_BURN_IN)
@@ -108,7 +116,8 @@ def gibbs_chains(
             spreads[0] = spreads[0]._replace(variance=float(np.mean(means[0] ** 2)))
         mixed = have_mixed(means[0], around_zero=symmetric) and have_mixed(means[1])
         mixed = mixed and not any(_stay_apart(*both, tolerance) for both in halves)
-        if mixed and all(each.rms / math.sqrt(count) < tolerance / 10 for each in spreads):
+        sure = all(each.rms / math.sqrt(count) < tolerance / 10 for each in spreads)
+        if mixed and sure and means[0].std(axis=0).max() / math.sqrt(count) < tolerance and not patient:
             break
     return Chains(tuple(means), tuple(spreads), length, mixed, symmetric)
 

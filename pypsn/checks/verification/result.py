@@ -11,7 +11,7 @@ import numpy as np
 
 from pypsn._util import require
 from pypsn._util.report import Block, Reported, Table
-from pypsn.checks.verification.rows import MEANS, OUTLIER, PAIRS, Row, Verdict
+from pypsn.checks.verification.rows import CLAMPS, MEANS, OUTLIER, PAIRS, Row, Verdict
 from pypsn.model.names import Names, label
 
 if TYPE_CHECKING:
@@ -81,6 +81,7 @@ class Verification(Reported):
             if row._excused:
                 continue
             excess = abs(row.sampled - row.expected) - 3 * row.standard_errors
+            excess[row.outliers] = np.maximum(excess[row.outliers], self.tolerance)
             for k in np.argsort(-excess, kind="stable")[:count]:
                 values = (float(each[k]) for each in (row.sampled, row.expected, row.standard_errors))
                 offender = Offender(row.name, row.stage, tuple(row.neurons[k].tolist()), *values)
@@ -143,6 +144,23 @@ class Verification(Reported):
         pairs = "" if math.isnan(self.pair_error) else f" and {self.pair_error:.3f} in pair products"
         return f"<Verification: {self.verdict}, rms error {self.mean_error:.3f} in means{pairs}>"
 
+    def _single_fault(self) -> str | None:
+        """In words: a clamp that did not hold, or else a mean or product that is far off while the rms is not."""
+        singles = [row for row in self.rows if row.reference != "identity" and row.outliers.size]
+        if not singles:
+            return None
+        row = min(singles, key=lambda row: row.name != CLAMPS)
+        k = max(row.outliers, key=lambda k: abs(row.sampled[k] - row.expected[k]))
+        named = " and ".join(label(neuron, self.names) for neuron in row.neurons[k])
+        others = f", and {row.outliers.size - 1:,} more like it" * (row.outliers.size > 1)
+        sampled, expected = (1 + row.sampled[k]) / 2, (1 + row.expected[k]) / 2
+        if row.name == CLAMPS:
+            return f"the clamp on neuron {named} did not hold in {abs(sampled - expected):.0%} of the samples{others}"
+        if any(each.bounds[0] > self.tolerance for each in self.rows):
+            return None
+        event = f"neuron {named} is 1" if row.name == MEANS else f"neurons {named} are alike"
+        return f"{event} with probability {sampled:.4f} instead of {expected:.4f}{others}"
+
     def _stages_by_fault(self) -> list[int]:
         ranked = sorted(self.rows, key=lambda row: (_ORDER[row.verdict], -row.error))
         return list(dict.fromkeys(row.stage for row in ranked))
@@ -155,7 +173,7 @@ class Verification(Reported):
         if self.verdict == "inconclusive":
             if self.mixed:
                 return (
-                    f"Inconclusive: the noise leaves open whether the errors are within {limit}. "
+                    f"Inconclusive: the noise leaves open whether the errors are within {limit}, and whether single ones are far off. "
                     "Take more samples."
                 )
             return (
@@ -163,7 +181,9 @@ class Verification(Reported):
                 "The identities hold in any mode, and show no fault. Take more samples or replicas."
             )
         wrong = [row for row in self.rows if row.verdict == "differ"]
-        if names := dict.fromkeys(row.name for row in wrong if row.bounds[0] > self.tolerance):
+        if single := self._single_fault():
+            text = f"Differ: {single}."
+        elif names := dict.fromkeys(row.name for row in wrong if row.bounds[0] > self.tolerance):
             text = f"Differ: the error exceeds {limit} in the {', '.join(names)}."
         else:
             text = f"Differ: single identities are off by more than {OUTLIER} times {limit}."

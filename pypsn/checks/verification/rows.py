@@ -3,18 +3,19 @@
 import dataclasses
 import functools
 import math
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from scipy import special
 
 from pypsn._util.types import Floats, Ints
+from pypsn.checks.verification import rare
 from pypsn.checks.verification.noise import Noise
 
 Verdict: TypeAlias = Literal["agree", "differ", "inconclusive"]
-Reference: TypeAlias = Literal["exact", "gibbs", "symmetry", "identity"]
+Reference: TypeAlias = Literal["exact", "gibbs", "symmetry", "identity", "clamp"]
 
-MEANS, PAIRS = "means", "pair products"
+MEANS, PAIRS, CLAMPS = "means", "pair products", "clamps"
 NEURON_IDENTITIES, PAIR_IDENTITIES, OTHER_IDENTITIES = (
     "neuron identities",
     "pair identities",
@@ -23,8 +24,9 @@ NEURON_IDENTITIES, PAIR_IDENTITIES, OTHER_IDENTITIES = (
 
 #: The chances, in each row, of finding a difference that is not there and of missing one that is.
 FALSE_ALARM, FALSE_AGREEMENT = 1e-3, 1e-2
-#: One identity that is off by this many tolerances is a difference, however many others hold.
+#: One quantity that is off by this many tolerances is a difference, however many others hold.
 OUTLIER = 4
+_LOOSE = 0.1
 
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -32,9 +34,9 @@ class Row:
     """Like quantities of one stage, in spins s = 2z − 1.
 
     Attributes:
-        name: "means", "pair products", or one of three kinds of "... identities".
+        name: "means", "pair products", one of three kinds of "... identities", or "clamps" that did not hold.
         reference: where `expected` comes from: "exact" enumeration, "gibbs" chains, the "symmetry" of a
-            machine without fields, or the other side of an "identity".
+            machine without fields, the other side of an "identity", or a "clamp".
         neurons: a row for each quantity, with its one or two neurons.
         sampled, expected: their values.
         standard_errors: those of the differences.
@@ -73,20 +75,39 @@ class Row:
 
     @property
     def outliers(self) -> Ints:
-        """The places of the identities that are far off by themselves."""
-        if self.reference != "identity":
-            return np.empty(0, dtype=np.int64)
-        freedom = max(1.0, self._noise.freedom / self._noise.modes)
+        """The places of the quantities that are shown to be far off by themselves.
+
+        That is by four tolerances; or for a mean, by a factor of three in the probability of a rare state.
+        """
+        if self.reference == "clamp" or self._excused:
+            return np.arange(0 if self._excused else len(self.sampled))
+        freedom, least = max(1.0, self._noise.freedom / self._noise.modes), 4 / self._n_samples
+        if self.reference != "identity":  # each has the noise of an ideal sampler as a second opinion
+            freedom, least = max(freedom, 30.0), self.noise
         margin = special.stdtrit(freedom, 1 - FALSE_ALARM / (2 * self._n_stages * len(self.sampled)))
-        errors = np.maximum(self.standard_errors, 4 / self._n_samples)
-        return np.flatnonzero(abs(self.sampled - self.expected) > OUTLIER * self._tolerance + margin * errors)
+        off = abs(self.sampled - self.expected) > OUTLIER * self._tolerance + margin * np.maximum(
+            self.standard_errors, least
+        )
+        return np.flatnonzero(off | self._rare(self.standard_errors / 2))
 
     @property
     def verdict(self) -> Verdict:
         least, most = self.bounds
         if least > self._tolerance or self.outliers.size:
             return "differ"
-        return "agree" if most < self._tolerance else "inconclusive"
+        return "agree" if most < self._tolerance and not self._suspects.any() else "inconclusive"
+
+    @property
+    def _suspects(self) -> Any:
+        """Which quantities look far off by themselves, if only because the samples are sticky."""
+        return (abs(self.sampled - self.expected) > OUTLIER * self._tolerance) | self._rare(0.0)
+
+    def _rare(self, errors: Floats | float) -> Any:
+        """Which neurons have a rare state that is off by a large factor. A loose tolerance lets them be."""
+        if self.name != MEANS or self._tolerance > _LOOSE:
+            return np.zeros(len(self.sampled), dtype=np.bool_)
+        sampled, expected = ((1 + np.outer([1, -1], means)) / 2 for means in (self.sampled, self.expected))
+        return rare.are_far_off(sampled, expected, errors, self._n_samples).any(axis=0)
 
     @property
     def _excused(self) -> bool:

@@ -37,7 +37,8 @@ class Case:
     """The samples of a stage's free neurons, as chains × samples × neurons, and their machine.
 
     `numbers` are those of the free neurons in the whole machine. `coupled` gives the pairs of them
-    that the lasers couple, as a sparse matrix, where that is known.
+    that the lasers couple, as a sparse matrix, where that is known. `slipped` has the clamped neurons,
+    their values, and the share of the samples in which each had the other one.
     """
 
     stage: int
@@ -45,6 +46,7 @@ class Case:
     machine: BoltzmannMachine
     numbers: Ints
     coupled: Callable[[], sparse.csr_array] | None = None
+    slipped: tuple[Ints, Bits, Floats] | None = None
 
 
 def judge(case: Case, effort: Effort, tolerance: float, n_stages: int, rng: np.random.Generator) -> list[Row]:
@@ -61,25 +63,41 @@ def judge(case: Case, effort: Effort, tolerance: float, n_stages: int, rng: np.r
     )
     chains = functools.partial(reference.gibbs_chains, machine, selection, effort.sweeps, tolerance, rng)
     if reference.can_enumerate(size, effort.sweeps):
-        found = _moment_rows(case, selection, None, row)
+        exact = reference.enumerated(machine, selection)
+        found = _moment_rows(case, selection, exact, None, row)
         # Only a difference needs explaining: would an ideal sampler have stayed in one mode too?
         large = 2 * max(tolerance, 1 / np.sqrt(n_chains * n_samples))
-        if any(each.error > large for each in found) and not chains().mixed:
+        if any(each.outliers.size for each in found):
+            found = _moment_rows(case, selection, exact, chains(patient=True), row)
+        elif any(each.error > large for each in found) and not chains().mixed:
             found = [dataclasses.replace(each, mixed=False) for each in found]
     else:
-        found = _moment_rows(case, selection, chains(), row)
+        found = _moment_rows(case, selection, None, chains(), row)
     if effort.samples:
         found += _identity_rows(case, (neurons[:, None], pairs, others), effort.samples, row)
-    return found
+    return _clamp_rows(case, tolerance, row) + found
+
+
+def _clamp_rows(case: Case, tolerance: float, row: Callable[..., Row]) -> list[Row]:
+    """A row for the clamps that did not hold, if there are any."""
+    if case.slipped is None or not (failed := 2 * case.slipped[2] > tolerance).any():
+        return []
+    held, values, shares = (part[failed] for part in case.slipped)
+    spins = 2.0 * values - 1
+    sides = dict(sampled=spins * (1 - 2 * shares), expected=spins, standard_errors=0 * spins)
+    return [row(name=rows.CLAMPS, reference="clamp", neurons=held[:, None], _sample_noise=Noise(), **sides)]
 
 
 def _moment_rows(
-    case: Case, selection: reference.Selection, chains: reference.Chains | None, row: Callable[..., Row]
+    case: Case,
+    selection: reference.Selection,
+    exact: tuple[Floats, Floats] | None,
+    chains: reference.Chains | None,
+    row: Callable[..., Row],
 ) -> list[Row]:
     n_chains, n_samples, size = case.chains.shape
     batches = Batches.of(n_chains, n_samples)
     values = selection.means(case.chains.reshape(-1, size), batches.edges)
-    exact = None if chains else reference.enumerated(case.machine, selection)
     found = []
     for kind, (name, named) in enumerate(
         [(rows.MEANS, selection.neurons[:, None]), (rows.PAIRS, selection.pairs)]
@@ -88,22 +106,28 @@ def _moment_rows(
             continue
         noise = Noise.of(values[kind], batches)
         variances, theirs = _variances(values[kind], noise), Noise()
-        source = "gibbs" if chains else "exact"
-        if chains:
+        source = "exact" if exact else "gibbs"
+        if exact:
+            expected = exact[kind]
+            if chains:  # a run that has missed a rare state shows no noise, but ideal chains miss it too
+                ideal_variances = (
+                    np.mean((chains.means[kind] - expected) ** 2, axis=0)
+                    * chains.length
+                    / (n_chains * n_samples)
+                )
+                variances = np.maximum(variances, np.minimum(ideal_variances, 1 - expected**2))
+        elif chains:
             means, spread = chains.means[kind], chains.spreads[kind]
             # A run that lingers in one mode cannot see its own noise, but the chains' spread shows it.
             length = n_samples if chains.mixed else min(n_samples, chains.length)
             ideal = spread.scaled(min(chains.length / length, 1 / max(spread.variance, 1e-9)) / n_chains)
-            if ideal.variance > noise.variance:
-                noise, variances = ideal, np.maximum(variances, _variances(means, ideal))
+            noise, variances = max(noise, ideal), np.maximum(variances, _variances(means, ideal))
             if chains.symmetric and name == rows.MEANS:
                 source, expected = "symmetry", np.zeros(len(named))
             else:
                 # Unmixed chains do not know the weights of their modes, so averaging them gains nothing.
                 expected, theirs = means.mean(axis=0), spread.scaled(1 / len(means) if chains.mixed else 1)
                 variances = variances + _variances(means, theirs)
-        elif exact:
-            expected = exact[kind]
         found.append(
             row(
                 name=name,

@@ -6,7 +6,7 @@ import math
 from pypsn._util import alerts
 from pypsn.checks.verification import procedure
 from pypsn.checks.verification.result import Verification
-from pypsn.checks.verification.rows import MEANS, PAIRS, Row
+from pypsn.checks.verification.rows import CLAMPS, MEANS, PAIRS, Row
 from pypsn.checks.verification.stages import Case, Effort
 from pypsn.errors import AccuracyWarning
 from pypsn.model.boltzmann import BoltzmannMachine
@@ -25,22 +25,29 @@ _FAR_OFF = 0.1
 _CLOSING = "; pypsn.verify(run, machine) tells more, and check=False turns this check off"
 
 
-def warn_if_wrong(run: Run, machine: BoltzmannMachine, *, tuned: bool = False) -> Verification | None:
-    """Give one `AccuracyWarning` if the samples are measurably off. `tuned` picks the remedy.
+def warn_if_wrong(
+    run: Run, machine: BoltzmannMachine, *, tuned: bool = False, remedy: str | None = None
+) -> Verification | None:
+    """Give one `AccuracyWarning` if the samples are measurably off. `tuned` picks the default remedy.
 
     Returns the check, or None if the run is too short for its silence to mean anything.
     """
     check = quick_check(run, machine)
-    return check if warn_about(check, run, tuned=tuned, closing=_CLOSING) else None
+    return check if warn_about(check, run, tuned=tuned, remedy=remedy, closing=_CLOSING) else None
 
 
-def warn_about(check: Verification | None, run: Run, *, tuned: bool, closing: str = "") -> bool:
+def warn_about(
+    check: Verification | None, run: Run, *, tuned: bool, remedy: str | None = None, closing: str = ""
+) -> bool:
     """Give the warning that this check calls for, if any, and say whether the outcome means anything."""
-    remedy, text = "Pass tune=True (--tune on the command line)", None
+    remedy, text = remedy or ("Use a weaker machine" if tuned else "Pass tune=True"), None
     calibration = run.network.calibration
-    if tuned:
-        remedy = "Read run.network.tuning, and tune for longer with pypsn.tune"
-    elif calibration and run.tau and not math.isclose(run.tau, calibration.tau, rel_tol=0.02):
+    if (
+        not (tuned or run.network.tuning)
+        and calibration
+        and run.tau
+        and not math.isclose(run.tau, calibration.tau, rel_tol=0.02)
+    ):
         remedy = f"Leave tau alone, or pass calibration=pypsn.calibrate(tau={run.tau:.3g}) instead"
         # A short run may be too noisy to show the error.
         text = f"tau is {run.tau:.3g} s, but the lasers were calibrated for {calibration.tau:.3g} s. {remedy}"
@@ -89,6 +96,15 @@ def frugal(case: Case, n_stages: int = 1) -> Effort:
 
 def complaint(check: Verification, remedy: str) -> str | None:
     """The text of the warning, if one is due."""
+    blamed_alone = any(
+        row.outliers.size and (row.mixed or row.name == CLAMPS)
+        for row in check.rows
+        if row.reference != "identity"
+    )
+    if blamed_alone and (single := check._single_fault()):
+        if any(row.name == CLAMPS for row in check.rows):
+            remedy += ". A laser that tuning names as broken cannot be clamped"
+        return f"the samples do not follow the machine: {single}. {remedy}"
     far_off = [row for row in check.rows if _is_far_off(row)]
     wrong = [row for row in check.rows if row.bounds[0] > (0 if row in far_off else check.tolerance)]
     faulty = wrong or far_off

@@ -10,7 +10,7 @@ import numpy as np
 from pypsn._util import alerts
 from pypsn._util.types import Bits, Floats
 from pypsn.analysis.uncertainty import Batches
-from pypsn.mapping.evidence.aim import Aim, Case, values_of
+from pypsn.mapping.tuning.evidence.aim import Aim, Case, values_of
 from pypsn.model.network import Network
 from pypsn.model.tuning_record import Round
 from pypsn.simulation import planning

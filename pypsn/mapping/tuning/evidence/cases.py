@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from pypsn._util.types import Floats, Ints
-from pypsn.mapping.evidence.aim import (
+from pypsn.mapping.tuning.evidence.aim import (
     CASES_AT_ONCE,
     MOST_LISTED_CASES,
     Aim,

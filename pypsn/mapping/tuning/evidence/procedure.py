@@ -8,10 +8,10 @@ import numpy as np
 from pypsn._util import alerts, control
 from pypsn._util.types import Floats
 from pypsn.errors import AccuracyWarning, DivergenceError
-from pypsn.mapping.evidence.aim import CASES_AT_ONCE, MOST_LASERS, Aim
-from pypsn.mapping.evidence.knobs import Knobs
-from pypsn.mapping.evidence.steps import Steps
-from pypsn.mapping.evidence.trials import Trial, Trials, rounds_of
+from pypsn.mapping.tuning.evidence.aim import CASES_AT_ONCE, MOST_LASERS, Aim
+from pypsn.mapping.tuning.evidence.knobs import Knobs
+from pypsn.mapping.tuning.evidence.steps import Steps
+from pypsn.mapping.tuning.evidence.trials import Trial, Trials, rounds_of
 from pypsn.model.calibration_record import Calibration
 from pypsn.model.network import Network
 from pypsn.model.tuning_record import Round, Tuning
@@ -19,6 +19,7 @@ from pypsn.model.tuning_record import Round, Tuning
 TOLERANCE = 0.05  # that of `verify`
 _ROUNDS = 21
 _SAMPLES_PER_CASE, _SAMPLES_PER_ROUND, _LASER_SAMPLES = 3000, (20_000, 100_000), 2e6  # in a long round
+_MOST_WITHOUT_PHASES = 48  # lasers
 _RETREATS = 6
 _MARGIN = 2.5  # times its noise, by which a measured error may be off
 _OUTLIER = 3  # tolerances, by which one mean or product may be off
@@ -87,6 +88,12 @@ def tuned_for(
             start, aim, meter.history, found, tolerance, trials.options.get("tau") or calibration.tau
         )
     )
+
+
+def needs_free_tuning(network: Network) -> bool:
+    """Whether to tune without clamps first, which finds each device's midpoint and balances large networks."""
+    nominal = network.imperfections is None and not network.allow_mismatch
+    return network.tuning is None and not (nominal and network.size <= _MOST_WITHOUT_PHASES)
 
 
 class _Meter:

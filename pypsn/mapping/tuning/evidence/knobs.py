@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from pypsn._util.types import Bits, Floats, Ints
-from pypsn.mapping.evidence.trials import Trial
 from pypsn.mapping.tuning.bench import Seen
 from pypsn.mapping.tuning.controls import light_of
+from pypsn.mapping.tuning.evidence.trials import Trial
 from pypsn.model.calibration_record import Calibration
 from pypsn.model.laser import HIGHEST_PUMP
 from pypsn.model.network import Network

@@ -11,9 +11,9 @@ import numpy as np
 from scipy import linalg
 
 from pypsn._util.types import Floats
-from pypsn.mapping.evidence.aim import Aim, ideal_states, values_of
-from pypsn.mapping.evidence.knobs import Knobs
-from pypsn.mapping.evidence.trials import Trial
+from pypsn.mapping.tuning.evidence.aim import Aim, ideal_states, values_of
+from pypsn.mapping.tuning.evidence.knobs import Knobs
+from pypsn.mapping.tuning.evidence.trials import Trial
 
 _ROWS = 1000  # of each kind, behind a covariance
 _LEAST_VARIANCE = 3e-3

@@ -1,0 +1,24 @@
+"""Tuning under evidence: one network, with one set of couplings, for many patterns of clamps."""
+
+from pypsn.mapping.tuning.evidence.aim import MOST_LASERS, Aim, Case
+from pypsn.mapping.tuning.evidence.cases import aim_at_stages, aim_under_evidence
+from pypsn.mapping.tuning.evidence.procedure import (
+    TOLERANCE,
+    needs_free_tuning,
+    tuned_for,
+    warn_unless_converged,
+)
+from pypsn.mapping.tuning.evidence.trials import Trials
+
+__all__ = [
+    "MOST_LASERS",
+    "TOLERANCE",
+    "Aim",
+    "Case",
+    "Trials",
+    "aim_at_stages",
+    "aim_under_evidence",
+    "needs_free_tuning",
+    "tuned_for",
+    "warn_unless_converged",
+]
