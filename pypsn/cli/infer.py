@@ -51,7 +51,7 @@ def _items(given: tuple[str, ...]) -> list[str]:
     "--samples",
     "n_samples",
     type=click.IntRange(min=100),
-    help="By default enough for standard errors of 0.005.",
+    help="By default enough for standard errors of 0.007.",
 )
 @options.calibration
 @options.seed

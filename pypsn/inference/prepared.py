@@ -22,7 +22,7 @@ from pypsn.model.network import Network
 from pypsn.model.run import Run
 from pypsn.simulation import resume, run_network
 
-PRECISION = 0.005
+PRECISION = 0.007
 _FIRST_SAMPLES = 16_000
 _MOST_SAMPLES = 400_000
 _MOST_LASER_SAMPLES = 10**7

@@ -9,7 +9,10 @@ import pypsn
 from pypsn import inference
 from pypsn.cli.infer import infer as command
 
-pytestmark = pytest.mark.filterwarnings("error::pypsn.AccuracyWarning", "ignore::FutureWarning")
+pytestmark = [
+    pytest.mark.long,
+    pytest.mark.filterwarnings("error::pypsn.AccuracyWarning", "ignore::FutureWarning"),
+]
 
 
 @pytest.fixture(scope="module")
@@ -102,7 +105,6 @@ def test_a_network_that_is_too_large_is_refused(tmp_path):
         pypsn.infer(tmp_path / "m.uai")
 
 
-@pytest.mark.long
 def test_a_machine_too_wide_for_exact_inference_is_sampled_as_it_is():
     machine = pypsn.BoltzmannMachine.random(26, beta=0.8, seed=0)
     answer = pypsn.infer(machine, {3: 1}, effort=0.2, n_samples=20_000, seed=0)

@@ -68,6 +68,7 @@ def test_a_network_remembers_its_machine_in_its_file_until_it_is_set_to_another(
     assert not warned(network.replace(pump=network.pump - 0.01), clamp={"C": 1})[1]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("invert", [False, ["A"]])
 def test_the_advice_to_tune_mends_a_clamped_gate(invert):
     network = pypsn.translate(GATE, invert=invert)
