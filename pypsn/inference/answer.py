@@ -129,7 +129,8 @@ class Answer(Reported):
             return None
         k = int(np.argmax(gaps * off))
         text = "the answer is off: P({} = {}) is ".format(*self._labels()[k])
-        text += f"{self._probabilities[k]:.3f} ± {self._errors[k]:.3f} on the lasers, and exactly {self._exact[k]:.3f}"
+        text += f"{self._probabilities[k]:.3f} ± {self._errors[k]:.3f} on the lasers, "
+        text += f"and exactly {self._exact[k]:.3f}"
         return text, bool((gaps < 3 * self._errors)[off].all())
 
     def _report(self) -> list[Block]:

@@ -111,7 +111,7 @@ class FactorGraph:
         return {self.variables[k]: self.states[k][pattern[k]] for k in np.flatnonzero(pattern != UNOBSERVED)}
 
     def all_patterns(self, observed: Sequence[int], most: int) -> Ints | None:
-        """Every possible pattern of evidence on some or none of these variables, unless there are too many."""
+        """Every possible pattern of evidence on some or none of these variables, unless they are too many."""
         if math.prod(self.sizes[k] + 1 for k in observed) > most:
             return None
         listed = list(itertools.product(*(range(UNOBSERVED, self.sizes[k]) for k in observed)))

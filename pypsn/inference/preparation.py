@@ -125,10 +125,10 @@ def prepare(
         found = Compiled(model, Code((2,) * model.size, (0,) * model.size), None)
     else:
         raise ValueError(
-            f"this network is too large: it needs {sum(graph.sizes) - len(graph.sizes):,} lasers for its states, "
-            f"where the limit is {MOST_VISIBLE}, or tables of more than {_MOST_ENTRIES:,} entries for the exact "
-            "inference that it is compiled with. Keep only the ancestors of the evidence and of the variables "
-            "that you ask about (pgmpy's get_ancestral_graph lists them), or merge states"
+            f"this network is too large: the limits are {MOST_VISIBLE} lasers for the variables' states, of "
+            f"which it needs {sum(graph.sizes) - len(graph.sizes):,}, and {_MOST_ENTRIES:,} entries in the "
+            "tables of the exact inference that compiles it. Keep only the evidence, the variables that you "
+            "ask about and their ancestors, or merge states"
         )
     with alerts.held_warnings():  # tuning mends what they would warn of, and each answer is checked
         network = translate(found.machine, calibration)

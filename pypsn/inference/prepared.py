@@ -157,7 +157,7 @@ class PreparedModel(Reported):
             )
         strangers = [name for name in self._graph.evidence(pattern) if name not in self.observed]
         cause = f"The network was not prepared for evidence on {strangers[0]!r}. " if strangers else ""
-        return f"{cause}Pass focus=True to pypsn.infer (--focus on the command line), to prepare for this evidence"
+        return f"{cause}Pass focus=True to pypsn.infer (--focus), which prepares for this evidence"
 
     def _report(self) -> list[Block]:
         machine, record = self.network.machine, self.network.tuning
@@ -178,4 +178,4 @@ class PreparedModel(Reported):
         return [Table.of_facts(facts)]
 
     def __repr__(self) -> str:
-        return f"<PreparedModel of {len(self._graph.variables)} variables on {self.network.size} lasers, {len(self.observed)} of them observable>"
+        return f"<PreparedModel of {len(self._graph.variables)} variables on {self.network.size} lasers>"

@@ -91,7 +91,7 @@ def _from_pgmpy(model: Any) -> FactorGraph:
 
 
 def _from_uai(words: list[str]) -> FactorGraph:
-    """pgmpy 1.1 takes a BAYES table's axes in the wrong order, and cuts 1e-05 to 1, so it is not used here."""
+    """pgmpy 1.1 takes a BAYES table's axes in the wrong order, and cuts 1e-05 to 1, so this is our own."""
     numbers = iter(words[1:])
 
     def counted(kind: type) -> list[Any]:

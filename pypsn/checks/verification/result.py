@@ -145,7 +145,7 @@ class Verification(Reported):
         return f"<Verification: {self.verdict}, rms error {self.mean_error:.3f} in means{pairs}>"
 
     def _single_fault(self) -> str | None:
-        """In words: a clamp that did not hold, or else a mean or product that is far off while the rms is not."""
+        """In words: a clamp that did not hold, or else a quantity that is far off while the rms is not."""
         singles = [row for row in self.rows if row.reference != "identity" and row.outliers.size]
         if not singles:
             return None
@@ -155,7 +155,8 @@ class Verification(Reported):
         others = f", and {row.outliers.size - 1:,} more like it" * (row.outliers.size > 1)
         sampled, expected = (1 + row.sampled[k]) / 2, (1 + row.expected[k]) / 2
         if row.name == CLAMPS:
-            return f"the clamp on neuron {named} did not hold in {abs(sampled - expected):.0%} of the samples{others}"
+            share = abs(sampled - expected)
+            return f"the clamp on neuron {named} did not hold in {share:.0%} of the samples{others}"
         if any(each.bounds[0] > self.tolerance for each in self.rows):
             return None
         event = f"neuron {named} is 1" if row.name == MEANS else f"neurons {named} are alike"
@@ -173,8 +174,8 @@ class Verification(Reported):
         if self.verdict == "inconclusive":
             if self.mixed:
                 return (
-                    f"Inconclusive: the noise leaves open whether the errors are within {limit}, and whether single ones are far off. "
-                    "Take more samples."
+                    f"Inconclusive: the noise leaves open whether the errors are within {limit}, and "
+                    "whether single ones are far off. Take more samples."
                 )
             return (
                 f"Inconclusive: {unmixed}, so an error in the means does not count against the sampler. "

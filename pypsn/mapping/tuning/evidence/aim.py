@@ -17,7 +17,7 @@ _CHAINS = 8
 
 
 class Case(NamedTuple):
-    """The clamps and biases of a `stage`, whose length means nothing, and the `wanted` mean of each product."""
+    """The clamps and biases of a `stage`, whose length means nothing, and each product's `wanted` mean."""
 
     stage: Stage
     wanted: Floats

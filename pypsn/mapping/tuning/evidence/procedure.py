@@ -91,7 +91,7 @@ def tuned_for(
 
 
 def needs_free_tuning(network: Network) -> bool:
-    """Whether to tune without clamps first, which finds each device's midpoint and balances large networks."""
+    """Whether to tune without clamps first, which finds devices' midpoints and balances large networks."""
     nominal = network.imperfections is None and not network.allow_mismatch
     return network.tuning is None and not (nominal and network.size <= _MOST_WITHOUT_PHASES)
 
