@@ -16,8 +16,8 @@ from pypsn.model.response import Response
 
 _MOST_LISTED = 14
 _CHAINS = 8
-_SWEEPS = (32, 500)  # of each chain: the fewest, for the largest machines, and the most
-_UPDATES = 2 * 10**7  # in all, between those two
+_FEWEST_SWEEPS = 32
+_UPDATES = 2 * 10**7  # of neurons, in all chains together
 _VALUES_AT_ONCE = 2**21
 _STEPS_PER_UNIT = 16  # of the response's look-up table
 #: An error in a laser's input counts by the slope of its activation there, plus this much.
@@ -54,12 +54,17 @@ def typical_states(machine: BoltzmannMachine) -> tuple[Bits, Floats, Ints]:
     """States and their shares: all of them, or Gibbs samples from a fixed seed."""
     if machine.size <= _MOST_LISTED:
         return states.all_states(machine.size), machine.distribution()
+    z = typical_chains(machine).reshape(-1, machine.size)
+    return z, np.full(len(z), 1 / len(z))
+
+
+def typical_chains(machine: BoltzmannMachine, most_sweeps: int = 500) -> Bits:
+    """Gibbs chains from a fixed seed, as chains × sweeps × neurons. A large machine's are shorter."""
     rng = np.random.default_rng(0)
-    sweeps = int(np.clip(_UPDATES / (_CHAINS * machine.size), *_SWEEPS))
+    sweeps = int(np.clip(_UPDATES / (_CHAINS * machine.size), _FEWEST_SWEEPS, most_sweeps))
     # From nearly dark to nearly bright, so that modes which never mix are all seen.
     starts = np.array([rng.random(machine.size) < (k + 0.5) / _CHAINS for k in range(_CHAINS)], dtype=np.int8)
-    z = machine._sampler().chains(starts, sweeps, rng, burn_in=min(sweeps // 2, 50))
-    return z.reshape(-1, machine.size), np.full(_CHAINS * sweeps, 1 / (_CHAINS * sweeps))
+    return machine._sampler().chains(starts, sweeps, rng, burn_in=min(sweeps // 2, 50))
 
 
 def independent_machines(machine: BoltzmannMachine) -> Iterator[tuple[Ints, BoltzmannMachine]]:
@@ -82,7 +87,7 @@ def operating_points_apart(machine: BoltzmannMachine, response: Response) -> Ope
 def operating_points(machine: BoltzmannMachine, response: Response) -> OperatingPoints:
     z_all, shares = typical_states(machine)
     links = machine.sparse_weights
-    weights = _for_products(links)
+    weights = for_products(links)
     grid = np.arange(response.inputs[0], response.inputs[-1], 1 / _STEPS_PER_UNIT)
     glows, lights = (np.interp(grid, response.inputs, y).astype(np.float32) for y in response[1:3])
     biases = machine.biases.astype(np.float32)[:, None]
@@ -101,11 +106,10 @@ def operating_points(machine: BoltzmannMachine, response: Response) -> Operating
     for p, _, _, on, glow, light in parts():
         sums += [on @ p, (on * light) @ p, ((1 - on) * glow) @ p]
     activity, when_on, when_off = sums
-    rare = 1e-3  # a laser that is hardly ever on would fire single pulses
-    contrast = (when_on + rare * lights[0]) / (activity + rare) - when_off / (1 - activity + rare)
+    contrast = contrast_of(activity, when_on, when_off, lights[0])
 
-    scaled = _for_products(like(links, links.data / contrast[links.indices]))
-    signed = _for_products(like(links, links.data * np.tanh(links.data / 2)))
+    scaled = for_products(like(links, links.data / contrast[links.indices]))
+    signed = for_products(like(links, links.data * np.tanh(links.data / 2)))
     # Deviations from the means keep the single-precision squares exact enough.
     plain_input = links @ activity + machine.biases
     plain_received = links @ ((when_on + when_off) / contrast)
@@ -142,6 +146,13 @@ def operating_points(machine: BoltzmannMachine, response: Response) -> Operating
     )
 
 
-def _for_products(links: sparse.csr_array) -> Any:
+def contrast_of(activity: Floats, when_on: Floats, when_off: Floats, single_pulses: float) -> Floats:
+    """From the means of z, of z times the light, and of 1 − z times the light."""
+    rare = 1e-3  # a laser that is hardly ever on would fire single pulses
+    return (when_on + rare * single_pulses) / (activity + rare) - when_off / (1 - activity + rare)
+
+
+def for_products(links: sparse.csr_array) -> Any:
+    """In single precision, and dense if that is quicker."""
     single = links.astype(np.float32)
     return single.toarray() if links.nnz > 0.1 * links.shape[0] ** 2 else single
