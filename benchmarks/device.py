@@ -1,6 +1,6 @@
-"""Measure the figures of docs/device.md: python -m benchmarks.device [SECTION ...]
+"""Measure the figures of docs/measured/device.md: python -m benchmarks.device [SECTION ...]
 
-The sections are noise_free, sampling and sheets. Together they take about two core-minutes.
+The sections are noise_free, small, sampling and sheets. Together they take a few core-minutes.
 """
 
 import os
@@ -11,9 +11,9 @@ import warnings
 from collections.abc import Sequence
 
 from benchmarks.tables import figure, run_sections, table
-from pypsn import Laser, device
+from pypsn import Laser, Network, device, simulate
 from pypsn.model.literature import PRESETS
-from tests import stiff
+from tests import pulse_counting, stiff
 
 Row = Sequence[object]
 
@@ -27,6 +27,19 @@ def noise_free() -> None:
 
     header = ("laser", "pump", "period (ns)", "error", "peak S", "error")
     table("Noise-free runs against LSODA", header, map(row, stiff.PULSING))
+
+
+def small() -> None:
+    def row(name: str) -> Row:
+        laser, pump = pulse_counting.SMALL_LASERS[name]
+        network = Network([pump], laser=laser)
+        run = simulate(network, duration=2e-6, trace_interval=2e-12, noise="paper", seed=1, engine="numba")
+        assert run.traces is not None
+        pulses, spikes = pulse_counting.count_pulses(run.traces.S[:, 0]), run.spike_times.size
+        return name, f"{pump:.3g}", f"{pulses:,}", f"{spikes / pulses - 1:+.1%}"
+
+    header = ("laser", "pump", "pulses in 2 µs", "error of the spike count")
+    table("Small lasers' spikes against their traces", header, map(row, pulse_counting.SMALL_LASERS))
 
 
 def sampling() -> None:
@@ -71,4 +84,4 @@ def sheets() -> None:
 
 
 if __name__ == "__main__":
-    run_sections((noise_free, sampling, sheets), __doc__)
+    run_sections((noise_free, small, sampling, sheets), __doc__)

@@ -65,12 +65,12 @@ def sweep(
             each if callable(laser) else laser, wavelength
         )
         try:
-            with alerts.held_warnings() as held:
+            with rig.spike_warnings_held() as held:
                 run, traces = rig.left_alone(each, pump, duration, 100, 4, settings)
         except DivergenceError as error:
             faults.append(f"at {grid.describe(table, row)}: {error}")
             continue
-        uncounted += [row] * any(message.startswith("pulses ") for message, _ in held)
+        uncounted += [row] * (AccuracyWarning in held)
         s[row] = traces.S.mean(axis=0)
         rate[row] = np.bincount(run.spike_replicas, minlength=replicas) / run.duration
     grid.warn_of_empty_rows(table, faults)
@@ -165,7 +165,7 @@ def g2(
     if require.seconds("duration", duration) < 2 * max_lag:
         raise ValueError(f"duration must be at least twice max_lag, which is {max_lag:.3g} s")
     options |= {"noise": rig.noise_for([laser], noise), "replicas": replicas, "engine": engine}
-    with alerts.held_warnings():  # they are about spikes
+    with rig.spike_warnings_held():
         _, traces = rig.left_alone(laser, pump, duration, 0, 2, options)
     s, lags = traces.S, traces.times[traces.times <= max_lag]
     if not s.any(axis=0).all():

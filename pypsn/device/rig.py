@@ -1,5 +1,6 @@
 """What the measurements share: a laser's time scales, and running many lasers side by side."""
 
+import contextlib
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
@@ -14,7 +15,7 @@ from pypsn.model import equations
 from pypsn.model.laser import Laser, noise_matters
 from pypsn.model.network import Network
 from pypsn.model.run import Run, Traces
-from pypsn.simulation import run_network
+from pypsn.simulation import diagnosis, run_network
 
 _POINTS_AT_ONCE = 1e6
 _BURN_IN = 30  # recovery times
@@ -50,6 +51,19 @@ def recovery_time(laser: Laser) -> float:
 def resolution(laser: Laser) -> float:
     """A spacing that resolves a pulse. Like a tick it is a power of two, so it cuts few steps short."""
     return 2.0 ** math.floor(math.log2(3 / (laser.gamma + laser.gamma_ra * laser.n0a)))
+
+
+@contextlib.contextmanager
+def spike_warnings_held() -> Iterator[list[type[Warning]]]:
+    """For runs that are judged by their traces. Any other warning, such as an engine's, is shown."""
+    categories: list[type[Warning]] = []
+    with alerts.held_warnings() as held:
+        yield categories
+    for message, category in held:
+        if diagnosis.is_about_spikes(message):
+            categories.append(category)
+        else:
+            alerts.warn(message, category)
 
 
 def traced(
@@ -93,7 +107,7 @@ def responses(
         part = slice(first, first + count)
         network = Network(pumps[part], laser=lasers[part])
         duration = recoveries * times[part].max()
-        with alerts.held_warnings():  # they are about spikes, and these runs are judged by their traces
+        with spike_warnings_held():
             _, traces = traced(network, duration, intervals[part].min(), initial=starts[part], **options)
         yield traces
         first += count

@@ -146,6 +146,11 @@ def warn_of_changed_times(run: Run) -> None:
         )
 
 
+def is_about_spikes(message: str) -> bool:
+    """Whether a warning says only that spikes do not tell what the light did."""
+    return message.startswith(("pulses go", "pulses cannot")) or "emit continuously" in message
+
+
 CHECKS = (warn_of_continuous_emission, warn_of_uncounted_pulses, warn_of_lost_currents)
 
 

@@ -7,6 +7,7 @@ from click.testing import CliRunner
 
 import pypsn
 from pypsn import Laser, device
+from pypsn._util import alerts
 from pypsn.cli import main
 from pypsn.device import fitness, rig, verdict
 
@@ -75,6 +76,17 @@ def test_every_run_of_a_sheet_takes_its_engine(asked, tmp_path):
 def test_an_unknown_engine_is_refused(name):
     with pytest.raises(ValueError, match=r"engine.*numba"):
         getattr(device, name)(LASER, **CALLS.get(name, {}), engine="fortran")
+
+
+@pytest.mark.parametrize("name", ["sweep", "g2", "phase_portrait"])
+def test_an_engines_warning_reaches_the_user(name, monkeypatch):
+    def run_network(*given, **options):
+        alerts.warn("this solver is untried", pypsn.AccuracyWarning)
+        return pypsn.simulation.run_network(*given, **options)
+
+    monkeypatch.setattr(rig, "run_network", run_network)
+    with pytest.warns(pypsn.AccuracyWarning, match="untried"):
+        getattr(device, name)(LASER, **CALLS[name])
 
 
 @pytest.mark.parametrize("name", DIRECT)
