@@ -25,7 +25,7 @@ from pypsn.sampling.ensemble import simulate_many
 GOOD_DIVERGENCE = 5e-3
 SIZE, BETA, MACHINES = 5, 1.2, 8
 QUICK_EFFORT = 0.4
-# A bias b on each of n half-active neurons adds n b² / 8 to the divergence.
+# A bias b on each of n independent, half-active neurons adds n b² / 8 to the divergence, and less on others.
 _TOLERATED_BIAS = math.sqrt(8 * GOOD_DIVERGENCE / SIZE)
 _SPIKES_PER_GAIN_TIME = 0.06  # about the rate of a half-active laser
 
@@ -61,7 +61,7 @@ class SamplingTrial:
 
     @property
     def current_tolerance(self) -> float:
-        """The amperes by which five lasers' currents may all be off before that adds 0.005 to the KL."""
+        """The amperes by which five lasers may all be off before that adds about 0.005 to the KL."""
         return _TOLERATED_BIAS * self.calibration.slope * self.calibration.laser.threshold_current
 
     def energy_per_sample(self, voltage: float = 1.0) -> float:

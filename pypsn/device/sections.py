@@ -33,7 +33,7 @@ class Study:
         self.laser, self.wavelength, self._engine = laser, wavelength, engine
         self._photon = rig.photon_energy(wavelength)
         self._running: dict[str, Any] = {"engine": engine, "threads": threads}
-        self._seeded = self._running | {"seed": seed}
+        self._seeded: dict[str, Any] = self._running | {"seed": seed}
         self._swept: dict[str, Any] = {"seed": seed, "options": self._running}
         self.audition = Audition(laser, self._seeded)
 
@@ -64,12 +64,14 @@ class Study:
     def _pulse(self) -> Findings:
         pump = self.audition.pump()
         shapes, _, table = emission.each_pulse(self.laser, pump, replicas=16, **self._seeded)
-        peak, width, photons = np.column_stack([shapes.mean(axis=1), standard_error(shapes, axis=1)])
+        peak, width, photons = shapes.mean(axis=1)
+        peak_error, width_error, photons_error = np.nan_to_num(standard_error(shapes, axis=1))
+        watts = self.laser.gamma * self._photon
         facts = [
-            ("peak", f"{rounded(peak[0], 3)} ± {rounded(np.nan_to_num(peak[1]), 2)} photons"),
-            ("peak power", si_with_error(*peak * self.laser.gamma * self._photon, unit="W")),
-            ("width at half height", si_with_error(*width, unit="s")),
-            ("energy", si_with_error(*photons * self._photon, unit="J")),
+            ("peak", f"{rounded(peak, 3)} ± {rounded(peak_error, 2)} photons"),
+            ("peak power", si_with_error(peak * watts, peak_error * watts, "W")),
+            ("width at half height", si_with_error(width, width_error, "s")),
+            ("energy", si_with_error(photons * self._photon, photons_error * self._photon, "J")),
         ]
         text = f"The means of {shapes.shape[1]} pulses at pump {pump:.5g}, with noise, and a typical one."
         return Findings(text, facts, table, [functools.partial(plots.sweep, table, "time", "S")])
@@ -131,7 +133,7 @@ class Study:
 
     def _excitability(self) -> Findings:
         answer = functools.partial(excitation.excitability, self.laser, self._resting_pump, **self._running)
-        table, doubled = answer(wavelength=self.wavelength), answer(2 * self._threshold)
+        table, doubled = answer(wavelength=self.wavelength), answer(photons=2 * self._threshold)
         facts = [
             ("threshold", f"{self._threshold:,.0f} photons, {si(self._threshold * self._photon, 'J')}"),
             ("latency at twice the threshold", si(doubled.latency[0], "s")),
@@ -161,7 +163,7 @@ class Study:
         pump, duration = self.audition.pump(-1), 1500 * rig.recovery_time(self.laser)
         facts = []
         for noise in ("paper", "jump"):
-            settings = {"duration": duration, "replicas": 16, "noise": noise} | self._swept
+            settings: dict[str, Any] = self._swept | {"duration": duration, "replicas": 16, "noise": noise}
             row = emission.sweep(self.laser, pump=pump, **settings).iloc[0] * 1e-6
             facts.append(
                 (f"{noise} noise, pump {pump:.5g}", f"{with_error(row.rate, row.rate_error)} spikes per µs")

@@ -61,8 +61,8 @@ class DataSheet(report.Reported):
 
     def _report(self) -> list[report.Block]:
         title, first = next(iter(self._sections.items()))
-        facts = report.Table((), [*first.facts, ("laser", self.name)])
-        return [f"{title} {first.text}", facts, self._origin]
+        facts = [report.Table((), first.facts)] if first.facts else []
+        return [f"{title} {first.text}", *facts, f"Data sheet of {self.name}. {self._origin}"]
 
     def _repr_html_(self) -> str:
         rest = [findings.html(title) for title, findings in list(self._sections.items())[1:]]

@@ -92,7 +92,7 @@ class Audition:
             (
                 "stability that the current needs",
                 f"{si(tolerance, 'A', 2)}, or {rounded(tolerance / trial.current * 1e6, 2)} ppm; "
-                f"five lasers that are all so far off add {good} to the divergence",
+                f"five lasers that are all so far off add about {good} to the divergence",
             ),
             (
                 "one unit of bias",

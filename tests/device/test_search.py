@@ -29,7 +29,11 @@ def test_currents_that_are_off_by_the_tolerance_add_the_stated_divergence():
 
     # Twice the tolerance adds four times as much, and stands clearer of the noise.
     added = ((divergences(2 * shift) + divergences(-2 * shift)) / 2 - divergences(0)) / 4
-    assert abs(added.mean() - 5e-3) < 3 * added.std(ddof=1) / added.size**0.5 < 2.5e-3
+    shifted = [BoltzmannMachine(m.weights, m.biases + shift / SHIPPED.slope) for m in machines]
+    pairs = zip(shifted, machines, strict=True)
+    exact = np.array([analysis.kl_divergence(s.distribution(), m.distribution()) for s, m in pairs])
+    assert 4e-3 < exact.mean() < 5e-3
+    assert abs((added - exact).mean()) < 3 * (added - exact).std(ddof=1) / added.size**0.5 < 1e-3
 
 
 def test_a_sweep_of_samplers_keeps_its_rows_through_failures_and_ctrl_c(monkeypatch):
