@@ -48,10 +48,10 @@ class Notes:
         self._messages: dict[tuple[object, type[Warning]], dict[int, str]] = defaultdict(dict)
 
     @contextlib.contextmanager
-    def about(self, target: int, kind: object = None) -> Iterator[None]:
+    def about(self, target: int, kind: object = None) -> Iterator[list[tuple[str, type[Warning]]]]:
         with alerts.held_warnings() as held:
             try:
-                yield
+                yield held
             except (TypeError, ValueError) as error:
                 error.args = (f"{_about([target])}: {error}",)
                 raise

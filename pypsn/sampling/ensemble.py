@@ -19,14 +19,16 @@ from pypsn.model.boltzmann import BoltzmannMachine
 from pypsn.model.network import Network
 from pypsn.model.run import Plan, Run
 from pypsn.sampling import blame, earlier_releases
+from pypsn.sampling.review import reviewed
 from pypsn.sampling.targets import as_network
-from pypsn.simulation import assembly, diagnosis, planning
+from pypsn.simulation import diagnosis, planning
 from pypsn.simulation.execution import timeline_of
 from pypsn.simulation.jobs.checkpoint import Checkpoint
 from pypsn.simulation.jobs.job import Job, PartFile
-from pypsn.simulation.recording import Recorder
+from pypsn.simulation.recording import unstarted
 
 _JOB = "targets or options"
+_TUNE = "Sweep the networks that pypsn.tune returns"
 _LASERS_PER_PART = 32  # enough to fill the vector lanes
 
 
@@ -110,7 +112,7 @@ def simulate_many(
         if isinstance(interrupt, Interrupted):
             index_of = {plan.seed: index for index, plan in enumerate(plans)}
             keep([index_of[run.seed] for run in interrupt.runs], interrupt.runs)
-        raise Interrupted([runs.get(i) or _unstarted(plan) for i, plan in enumerate(plans)]) from None
+        raise Interrupted([runs.get(i) or unstarted(plan) for i, plan in enumerate(plans)]) from None
     notes.warn()
     if errors:
         raise blame.failure(errors, [runs.get(index) for index in range(len(plans))])
@@ -122,14 +124,18 @@ def _review(run: Run, target: object, index: int, notes: blame.Notes) -> None:
         with notes.about(index, check):
             check(run)
     if isinstance(target, Network):
-        with notes.about(index, diagnosis.warn_of_changed_times):
+        with notes.about(index, diagnosis.warn_of_changed_times) as changed:
             diagnosis.warn_of_changed_times(run)
-    elif isinstance(target, BoltzmannMachine):
-        from pypsn.checks.verification import warn_if_wrong  # networks need none of it
-
-        with notes.about(index, warn_if_wrong):
-            if warn_if_wrong(run, target) is not None:
-                notes.forget(index, CalibrationRangeWarning)
+        if changed:
+            return
+    elif not isinstance(target, BoltzmannMachine):
+        return
+    machine = target.machine if isinstance(target, Network) else target
+    if run.network.machine is not machine:  # it came from a file, or from another process
+        run = dataclasses.replace(run, network=run.network.replace(machine=machine))
+    with notes.about(index, reviewed):
+        if reviewed(run, translated=machine is target, tune=_TUNE):
+            notes.forget(index, CalibrationRangeWarning)
 
 
 def _on_first_engine(plans: list[Plan], solver: str | None, store: Checkpoint) -> list[Plan]:
@@ -153,7 +159,3 @@ def _groups(plans: Mapping[int, Plan], most_lasers: float, fewest: int) -> list[
         groups[timeline][-1].append(index)
         lasers[timeline] += size
     return [group for alike in groups.values() for group in alike]
-
-
-def _unstarted(plan: Plan) -> Run:
-    return Recorder([plan]).runs(0.0, assembly.first_state(plan))[0]

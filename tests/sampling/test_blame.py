@@ -53,3 +53,12 @@ def test_a_sweep_checks_its_machines():
         pypsn.simulate_many([weak, Network([0.985]), wide], **options)
     accuracy = [str(each.message) for each in caught if each.category is not RuntimeWarning]
     assert len(accuracy) == 1 and accuracy[0].startswith("target 0 (and likewise 2)")
+
+
+def test_a_sweep_checks_a_network_against_the_machine_that_it_knows():
+    machine = pypsn.BoltzmannMachine.random(3, seed=0)
+    right = pypsn.translate(machine)
+    wrong = right.replace(pump=right.pump + 0.01, machine=machine)
+    with pytest.warns(pypsn.AccuracyWarning, match=r"^target 1: .*pypsn\.tune") as given:
+        pypsn.simulate_many([right, wrong, wrong.replace(machine=None)], n_samples=3000, seed=0, threads=1)
+    assert len(given) == 1
