@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import functools
 from collections.abc import Callable, Collection
 from pathlib import Path
@@ -38,7 +37,7 @@ _ALLOWED_ON_RESUME = ("resume", "n_samples", "threads", "quiet", "out", "keep_ru
 @reading.temperature
 @options.calibration
 @click.option(
-    "--tune", is_flag=True, help="First train the lasers on this machine, and report how that went."
+    "--tune", is_flag=True, help="First train the lasers on this machine; with --resume, go on with that."
 )
 @options.invert
 @options.model
@@ -148,18 +147,19 @@ def _continuation(path: Path, settings: dict[str, Any]) -> tuple[BoltzmannMachin
     if run.duration or machine is None or len(run.schedule) > 1:
         raise click.UsageError("with --resume, '--tune' is for a run that was stopped in its tuning")
     stage = run.schedule[0].replace(n_samples=planned + more, duration=None)
-    return machine, functools.partial(_tuned_further, dataclasses.replace(run, schedule=(stage,)), machine)
-
-
-def _tuned_further(unstarted: Run, machine: BoltzmannMachine, **how: Any) -> Run:
-    kept = {name: getattr(unstarted, name) for name in ("seed", "model", "noise", "tau", "step")}
-    try:
-        network = pypsn.tune(unstarted.network, machine, **kept, **how)
-    except KeyboardInterrupt as interruption:
-        network = getattr(interruption, "network", unstarted.network).replace(tuning=None)
-        raise pypsn.Interrupted([dataclasses.replace(unstarted, network=network)]) from None
-    kept |= {name: getattr(unstarted, name) for name in ("schedule", "replicas", "engine", "solver")}
-    return pypsn.simulate(network, check=False, **kept, **how)
+    kept = {
+        name: getattr(run, name) for name in ("seed", "replicas", "model", "noise", "tau", "step", "burn_in")
+    }
+    return machine, functools.partial(
+        pypsn.simulate,
+        run.network.replace(machine=machine),
+        schedule=[stage],
+        engine=run.engine,
+        solver=run.solver,
+        tune=True,
+        check=False,
+        **kept,
+    )
 
 
 def _was_given(name: str) -> bool:

@@ -17,6 +17,7 @@ import pypsn
 from pypsn._util import control
 from pypsn.chip import trial
 from pypsn.cli import main
+from pypsn.mapping import tuning
 from pypsn.simulation.recording import Recorder
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
@@ -172,3 +173,33 @@ def test_the_command_keeps_a_studys_finished_rows(send, monkeypatch, tmp_path):
     assert result.exit_code in (130, 143) and "--checkpoint" in result.stderr
     kept = np.loadtxt(tmp_path / "study.partial-1.csv", delimiter=",", skiprows=2, usecols=2)
     np.testing.assert_allclose(kept, [0, 1e-9, 2e-9])
+
+
+@pytest.mark.long
+def test_the_command_keeps_its_tuning_and_its_advice_goes_on_with_it(send, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    machine = pypsn.BoltzmannMachine([[0, 2], [2, 0]], [-1, -0.5])
+    pypsn.save(machine, "model.npz")
+    starts, tune = [], tuning.tune
+
+    def stopped_twice(network, *arguments, **options):
+        starts.append(network)
+        if len(starts) > 2:
+            return tune(network, *arguments, **options | {"n_samples": 1000, "rounds": 2})
+        with control.interrupt_with(network=lambda: network.replace(pump=network.pump + 1e-4)):
+            send()
+
+    monkeypatch.setattr(tuning, "tune", stopped_twice)
+    words = ["sample", "model.npz", "--tune", "--samples=70", "--replicas=3", "--seed=4", "--out=s.npz"]
+    for _ in range(2):
+        result = CliRunner().invoke(main, words)
+        assert result.exit_code in (130, 143) and "Kept the tuning so far" in result.stderr
+        words = shlex.split(next(line for line in result.stderr.splitlines() if "--resume" in line))[1:]
+    result = CliRunner().invoke(main, [*words, "--keep-run=run.npz"])
+    assert result.exit_code == 0, result.output
+    np.testing.assert_allclose(starts[2].pump - starts[0].pump, 2e-4)
+    run = pypsn.load("run.npz")
+    assert (run.seed, run.samples().shape) == (4, (210, 2)) and run.network.tuning
+    assert (
+        "stopped in its tuning" in CliRunner().invoke(main, ["sample", "--resume=run.npz", "--tune"]).stderr
+    )
