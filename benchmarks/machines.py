@@ -1,6 +1,7 @@
 """Machines beyond five neurons, by name. Each entry is a function that makes its machine.
 
-`STUDIED` may be used to choose a rule's or a check's constants. Nothing is fitted on `HELD_OUT`.
+`STUDIED` may be used to choose a rule's or a check's constants. The rule was not fitted on `HELD_OUT`, but
+the choice of inverted lasers was developed on both. Nothing was developed on `UNSEEN`.
 """
 
 import warnings
@@ -52,11 +53,24 @@ def dense_glass(size: int, temperature: float, seed: int = 0, field: float = 0.0
 def digits_rbm(hidden: int = 32, seed: int = 0) -> BoltzmannMachine:
     """scikit-learn's RBM on its 8 × 8 digits."""
     from sklearn.datasets import load_digits
+
+    return _fitted_rbm(load_digits().data > 7, hidden, seed)
+
+
+def tumours_rbm(hidden: int, seed: int) -> BoltzmannMachine:
+    """The same on its breast cancer data, with each of the 30 features split at its upper quartile."""
+    from sklearn.datasets import load_breast_cancer
+
+    features = load_breast_cancer().data
+    return _fitted_rbm(features > np.quantile(features, 0.75, axis=0), hidden, seed)
+
+
+def _fitted_rbm(data: np.ndarray, hidden: int, seed: int) -> BoltzmannMachine:
     from sklearn.neural_network import BernoulliRBM
 
     rbm = BernoulliRBM(hidden, learning_rate=0.05, n_iter=20, random_state=seed)
     with warnings.catch_warnings(action="ignore"):
-        return interop.from_sklearn(rbm.fit(load_digits().data > 7))
+        return interop.from_sklearn(rbm.fit(data))
 
 
 def triangular_antiferromagnet(side: int, temperature: float) -> BoltzmannMachine:
@@ -79,6 +93,24 @@ def random_graph(size: int, degree: float, temperature: float, seed: int) -> Bol
 def hopfield(size: int, patterns: int, temperature: float, seed: int) -> BoltzmannMachine:
     stored = np.random.default_rng(seed).choice([-1.0, 1.0], (patterns, size))
     return ising(sparse.coo_array(np.triu(stored.T @ stored / size, 1)), temperature)
+
+
+def diluted_ferromagnet(side: int, temperature: float, seed: int) -> BoltzmannMachine:
+    """A fifth of the bonds are missing."""
+    bonds = lattice(side)
+    bonds.data *= np.random.default_rng(seed).random(bonds.nnz) < 0.8
+    return ising(bonds, temperature)
+
+
+def lattice_gas(side: int, repulsion: float, potential: float) -> BoltzmannMachine:
+    bonds = lattice(side)
+    return BoltzmannMachine(-repulsion * (bonds + bonds.T), np.full(side**2, potential))
+
+
+def frustrated_ladder(length: int, temperature: float) -> BoltzmannMachine:
+    """A ring whose nearest neighbours attract, and whose next nearest repel half as much."""
+    steps = [sparse.coo_array(np.roll(np.eye(length), step, axis=1)) for step in (1, 2)]
+    return ising(steps[0] - steps[1] / 2, temperature)
 
 
 STUDIED: dict[str, Callable[[], BoltzmannMachine]] = {
@@ -105,6 +137,14 @@ HELD_OUT: dict[str, Callable[[], BoltzmannMachine]] = {
     "Hopfield net of 48 with 3 patterns, T = 1.3": partial(hopfield, 48, 3, 1.3, seed=5),
     "the paper's kind, 30 neurons, beta 1.2": partial(BoltzmannMachine.random, 30, 1.2, seed=6),
     "RBM of digits, 64 + 12": partial(digits_rbm, 12, seed=7),
+}
+
+UNSEEN: dict[str, Callable[[], BoltzmannMachine]] = {
+    "10×10 diluted ferromagnet, T = 2.2": partial(diluted_ferromagnet, 10, 2.2, seed=9),
+    "8×8 triangular ferromagnet, T = 4.5": partial(triangular_antiferromagnet, 8, -4.5),
+    "8×8 lattice gas, W = −2.5, b = 1.2": partial(lattice_gas, 8, 2.5, 1.2),
+    "frustrated ladder of 48, T = 1.2": partial(frustrated_ladder, 48, 1.2),
+    "RBM of tumours, 30 + 10": partial(tumours_rbm, 10, seed=10),
 }
 
 #: Near a transition, where tuning must balance a collective coordinate. Nothing is fitted on these either.

@@ -3,12 +3,15 @@
 import numpy as np
 
 from pypsn.mapping.translation import blas
+from pypsn.mapping.translation.inversion.advice import would_help
 from pypsn.mapping.translation.inversion.orientations import Orientations
 from pypsn.mapping.translation.inversion.search import candidates
 from pypsn.mapping.translation.inversion.trial import best_on_lasers
 from pypsn.mapping.translation.operating import independent_machines
 from pypsn.model.boltzmann import BoltzmannMachine
 from pypsn.model.calibration_record import Calibration
+
+__all__ = ["chosen_lasers", "would_help"]
 
 
 @blas.one_thread()
@@ -24,8 +27,3 @@ def chosen_lasers(machine: BoltzmannMachine, calibration: Calibration) -> list[i
             choices = candidates(Orientations(component, calibration.response))
             signs[group] = best_on_lasers(component, calibration, choices) if choices[1:] else choices[0]
     return np.flatnonzero(signs < 0).tolist()
-
-
-def would_help(machine: BoltzmannMachine) -> bool:
-    """Whether a warning should advise `invert=True` for this machine. It simulates no lasers."""
-    return machine.size > 16

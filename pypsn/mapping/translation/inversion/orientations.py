@@ -60,6 +60,7 @@ class Orientations:
         z = typical_chains(machine, _MOST_SWEEPS).reshape(-1, machine.size)
         self.z = z[:: -(-len(z) // int(np.clip(_VALUES / machine.size, *_STATES)))].astype(np.float32)
         self.inputs = (self.weights @ self.z.T).T + machine.biases.astype(np.float32)
+        self.mean_spins = 2 * self.z.mean(axis=0) - 1
         self.by_sign = {sign: self._orientation(sign * self.inputs) for sign in (1, -1)}
 
     def _orientation(self, inputs: Floats) -> Orientation:
@@ -72,16 +73,17 @@ class Orientations:
         return Orientation(contrast, (when_on + when_off) / contrast - activity, inputs.max(axis=0))
 
     def overshoot(self, signs: Floats) -> float:
-        """How far above their highest inputs the lasers settle, if all start bright.
+        """How far above their highest inputs the lasers can settle.
 
-        A laser that is driven hard sends more than its z = 1 should. Lasers that excite one another can
-        so hold themselves in a state that the machine never visits.
+        A laser that is driven hard sends more than its z = 1 should. Lasers can so hold one another in a
+        state that the machine never visits. They are started dark, bright, and opposite to the typical z.
         """
         contrast, surplus, highest = np.where(signs > 0, self.by_sign[1], self.by_sign[-1])
-        light = np.full(signs.size, 2.0)
+        light = np.outer([0, 2, 1], np.ones(signs.size))
+        light[2] -= signs * self.mean_spins
         for _ in range(_RELAXATIONS):
             z = (1 - signs) / 2 + signs * (light / contrast - surplus)
-            inputs = signs * (self.weights @ z.astype(np.float32) + self.machine.biases)
+            inputs = signs * ((self.weights @ z.T.astype(np.float32)).T + self.machine.biases)
             light = (light + self.curves.mean_light[self.curves.places(inputs)]) / 2
         spared = signs.size // 100  # a large machine always has a few bright spots
-        return float(-np.partition(highest - inputs, spared)[spared])
+        return float(-np.partition(highest - inputs.max(axis=0), spared)[spared])

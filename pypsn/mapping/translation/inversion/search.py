@@ -15,7 +15,7 @@ _SEARCHES = 7
 _SWEEPS = 30
 _TEMPERATURES = (2, 0.04)  # the first and the last, in typical costs of one change
 _WORK_PER_SWEEP = 5 * 10**6  # connections times checks of the overshoot
-_UNDECIDED = 0.3  # the furthest that such a neuron's activity is from a half
+_UNDECIDED = 0.6  # the largest mean spin of such a neuron
 
 
 def candidates(lasers: Orientations) -> list[Floats]:
@@ -23,7 +23,7 @@ def candidates(lasers: Orientations) -> list[Floats]:
     rng, size = np.random.default_rng(0), lasers.machine.size
     upright, half = np.ones(size), random_half(size)
     if size > _MOST_SEARCHED:
-        undecided = np.where(abs(lasers.z.mean(axis=0) - 0.5) < _UNDECIDED, half, 1)
+        undecided = np.where(abs(lasers.mean_spins) < _UNDECIDED, half, 1)
         return [next((s for s in (half, undecided) if lasers.overshoot(s) <= SAFE_OVERSHOOT), upright)]
 
     distortion = distortion_of(lasers)
