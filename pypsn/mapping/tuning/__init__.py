@@ -12,7 +12,7 @@ from pypsn.errors import AccuracyWarning, CalibrationError
 from pypsn.mapping.tuning import outcome
 from pypsn.mapping.tuning.bench import Bench
 from pypsn.mapping.tuning.connections import Connections
-from pypsn.mapping.tuning.controls import penalty_of
+from pypsn.mapping.tuning.controls import Penalty
 from pypsn.mapping.tuning.course import MOST_ROUNDS, Course
 from pypsn.mapping.tuning.devices import nominal
 from pypsn.mapping.tuning.gauge import Gauge
@@ -71,8 +71,8 @@ def tune(
         tolerance: the rms error in spins, of means and of pair products, that counts as converged.
             No single one may be off by more than five times as much.
         max_weight, weight_decay: a bound on the weights, and a penalty of half this times their squares.
-            Hidden neurons that learn data or a distribution are bounded by default: at 3, or at the
-            strongest weight of `network`. `math.inf` lifts the bound.
+            Hidden neurons that learn data or a distribution are bounded by default: no weight grows
+            beyond 5. `math.inf` lifts that bound.
         bench: a function `acquire(settings, duration)` that takes the simulator's place. It sets a chip
             to `pypsn.lab.Settings`, records for `duration` seconds, and returns one array of spike times
             for each laser, in seconds from the start.
@@ -123,7 +123,7 @@ def tune(
         own,
         machine and machine._flipped(network.inverted),
         Gauge(aim, nominal(own, calibration), lasers, Connections.of(own.coupling), total, tolerance),
-        penalty_of(max_weight, weight_decay, own, calibration, learns),
+        Penalty.of(max_weight, weight_decay, learns),
         learning_rate,
         rounds,
     )

@@ -16,7 +16,11 @@ class Connections:
 
     def __init__(self, size: int, pairs: Ints) -> None:
         self.size, self.pairs = size, pairs
-        self._dense = 2 * len(pairs) > _DENSE_FROM * size**2
+        # The block of the matrix that holds them all, which for a restricted machine is a thin one.
+        corner, ends = pairs.min(axis=0, initial=size), pairs.max(axis=0, initial=0) + 1
+        self._spans, self._places = tuple(map(slice, corner, ends)), (pairs - corner).T
+        self._block = tuple(np.maximum(ends - corner, 0))
+        self._dense = 2 * len(pairs) > _DENSE_FROM * np.prod(self._block)
 
     @classmethod
     def of(cls, matrix: Any) -> "Connections":
@@ -36,18 +40,21 @@ class Connections:
         """That matrix times the states."""
         if not self._dense:
             return self.matrix(values.astype(np.float32)) @ states
-        upper = np.zeros((self.size, self.size), dtype=np.float32)
-        upper[*self.pairs.T] = values
-        return (upper + upper.T) @ states
+        (i, j), block, sums = self._spans, np.zeros(self._block, dtype=np.float32), np.zeros_like(states)
+        block[*self._places] = values
+        sums[i] = block @ states[j]
+        sums[j] += block.T @ states[i]
+        return sums
 
     def products(self, first: Any, second: Any) -> Floats:
         """For each pair, the sum over the states of first_i × second_j."""
         if self._dense:
-            return (first @ second.T)[*self.pairs.T].astype(np.float64)
+            i, j = self._spans
+            return (first[i] @ second[j].T)[*self._places].astype(np.float64)
         sums, step = np.empty(len(self.pairs)), max(1, _VALUES_AT_ONCE // first.shape[1])
         for start in range(0, len(sums), step):
-            i, j = self.pairs[start : start + step].T
-            sums[start : start + step] = np.vecdot(first[i], second[j])
+            ends = self.pairs[start : start + step].T
+            sums[start : start + step] = np.vecdot(first[ends[0]], second[ends[1]])
         return sums
 
     def moments(self, states: Any, weights: Any) -> Floats:

@@ -8,38 +8,35 @@ from scipy import sparse
 from pypsn._util import require
 from pypsn._util.types import Floats
 from pypsn.mapping.translation.linear import Controls, exact_trims
-from pypsn.mapping.tuning.bench import Bench, Seen
-from pypsn.mapping.tuning.connections import Connections
-from pypsn.mapping.tuning.devices import Devices
+from pypsn.mapping.tuning.bench import Seen
+from pypsn.mapping.tuning.gauge import Gauge, Reading
 from pypsn.mapping.tuning.newton import Prior, Step
 from pypsn.model.boltzmann import BoltzmannMachine
 from pypsn.model.calibration_record import Calibration
 from pypsn.model.network import Network
 
 _LARGEST_CHANGE = 1.7  # of a weight in a whole step; a bias may change three times as much
-_LEARNED_WEIGHT = 3.0  # the most that lasers follow well
+_LEARNED_WEIGHT = 5.0  # beyond it, lasers seldom change state
 _PLAIN_GLOW, _PLAIN_LIGHT = 0.1, 0.7  # at z = 0, and for each spike, where a calibration has no response
 
 
 class Penalty(NamedTuple):
-    """What keeps learned weights small."""
+    """What keeps learned weights small. A `lenient` bound leaves a weight that starts beyond it there."""
 
-    max_weight: float = np.inf
+    max_weight: Any = np.inf
     weight_decay: float = 0.0
+    lenient: bool = False
 
-
-def penalty_of(
-    max_weight: float | None, weight_decay: float, network: Network, calibration: Calibration, learns: bool
-) -> Penalty:
-    """`learns` means that hidden neurons model data, whose likelihood draws their weights ever higher."""
-    if require.number("weight_decay", weight_decay) < 0:
-        raise ValueError(f"weight_decay cannot be negative, not {weight_decay!r}")
-    if max_weight is None:
-        strongest = abs(network.coupling).max() * calibration.laser.n0 / calibration.weight_factor
-        max_weight = max(_LEARNED_WEIGHT, float(strongest)) if learns else np.inf
-    return Penalty(
-        max_weight if max_weight == np.inf else require.positive("max_weight", max_weight), weight_decay
-    )
+    @classmethod
+    def of(cls, max_weight: float | None, weight_decay: float, learns: bool) -> "Penalty":
+        """`learns` means that hidden neurons model data, whose likelihood draws their weights ever higher."""
+        if require.number("weight_decay", weight_decay) < 0:
+            raise ValueError(f"weight_decay cannot be negative, not {weight_decay!r}")
+        if max_weight is None:
+            return cls(_LEARNED_WEIGHT if learns else np.inf, weight_decay, learns)
+        return cls(
+            np.inf if max_weight == np.inf else require.positive("max_weight", max_weight), weight_decay
+        )
 
 
 def light_of(seen: Seen, calibration: Calibration) -> tuple[Floats, Floats]:
@@ -53,21 +50,29 @@ def light_of(seen: Seen, calibration: Calibration) -> tuple[Floats, Floats]:
 
 
 class Knobs:
-    """The pumps, and those couplings that are not zero in `network`. `gains` scale each laser's input."""
+    """The pumps and the couplings that are not zero at the `start`. `gains` scale each laser's input."""
 
-    def __init__(
-        self,
-        network: Network,
-        trained: Connections,
-        devices: Devices,
-        bench: Bench,
-        gains: Floats,
-        penalty: Penalty,
-    ) -> None:
-        self._trained, self._devices, self._gains, self._penalty = trained, devices, gains, penalty
-        self._calibration, self._limits = bench.calibration, bench.limits
-        self._allowed = sparse.csr_array(network.coupling) != 0
-        self._unit = bench.calibration.weight_factor / bench.calibration.laser.n0
+    def __init__(self, gauge: Gauge, start: Reading, gains: Floats, penalty: Penalty) -> None:
+        self._trained, self._devices, self._gains, self._penalty = (
+            gauge.trained,
+            gauge.devices,
+            gains,
+            penalty,
+        )
+        self._calibration, self._limits = gauge.bench.calibration, gauge.bench.limits
+        self._allowed = sparse.csr_array(start.network.coupling) != 0
+        self._unit = self._calibration.weight_factor / self._calibration.laser.n0
+        if penalty.lenient:
+            weights = np.abs(self.prior(start.network, start.seen).weights)
+            self._penalty = penalty._replace(max_weight=np.maximum(penalty.max_weight, weights))
+
+    def within_bound(self, reading: Reading) -> Network:
+        """Its own network, unless that has weights beyond the bound."""
+        network, prior = reading.network, self.prior(reading.network, reading.seen)
+        if np.all(np.abs(prior.weights) <= 1.05 * prior.bound):
+            return network
+        nothing = Step(np.zeros(network.size + len(self._trained.pairs)), reading.rows.mean(axis=0))
+        return self.moved(network, nothing, 1.0, reading.seen)
 
     def shifted(self, network: Network, biases: Floats) -> Network:
         pumps = self._devices.pumps(self._devices.biases(network.pump) + self._gains * biases)
@@ -75,12 +80,13 @@ class Knobs:
 
     def prior(self, network: Network, seen: Seen) -> Prior:
         """A pair's weight is the input that one laser's z gives the other, as the mean of both ways."""
-        if self._penalty == Penalty() or not self._trained.pairs.size:
+        bound, decay, _ = self._penalty
+        if not self._trained.pairs.size or (np.isinf(bound).all() and not decay):
             return Prior()
         contrast, (i, j) = light_of(seen, self._calibration)[1], self._trained.pairs.T
         inputs = sparse.csr_array(network.coupling).multiply(contrast / self._unit).tocsr()
         ways = self._allowed[i, j].astype(np.float64) + self._allowed[j, i]
-        return Prior((inputs[i, j] / self._gains[i] + inputs[j, i] / self._gains[j]) / ways, *self._penalty)
+        return Prior((inputs[i, j] / self._gains[i] + inputs[j, i] / self._gains[j]) / ways, bound, decay)
 
     def moved(self, network: Network, step: Step, rate: float, seen: Seen) -> Network:
         """After a share of the step. A new coupling leaves the mean input alone."""

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from pypsn.errors import CalibrationError
+from pypsn.errors import CalibrationError, DivergenceError
 from pypsn.mapping.tuning import verdict
 from pypsn.mapping.tuning.controls import Knobs, Penalty
 from pypsn.mapping.tuning.descent import Descent
 from pypsn.mapping.tuning.devices import probe
 from pypsn.mapping.tuning.gauge import Gauge, Reading
-from pypsn.mapping.tuning.starts import best_start, tried
+from pypsn.mapping.tuning.starts import best_start
 from pypsn.model.boltzmann import BoltzmannMachine
 from pypsn.model.network import Network
 from pypsn.model.tuning_record import Round
@@ -38,17 +38,17 @@ class Course:
     def run(self, bar: Any) -> Reading:
         """The network to return, with the fresh samples that judge it."""
         gauge, self._bar = self.gauge, bar
-        given = tried(gauge, self.network, gauge.n_samples if self.rounds == 1 else gauge.quick_samples)
+        given = self._first_reading()
         if given and self.rounds is None and not self._has_hidden:
             given = gauge.judged(given, margin=1.0)
-            if gauge.converged(given):
+            if given and gauge.converged(given):
                 self.history.append(given.misfit.round)
                 return given
         given = self._begin(given)
         self._approach()
         self._average()
         result = self._no_worse_than(given)
-        self.history[-1] = result.misfit.round
+        self.history[max(len(self.history) - 1, 1) :] = [result.misfit.round]
         return result
 
     def _approach(self) -> None:
@@ -80,20 +80,25 @@ class Course:
     def _no_worse_than(self, given: Reading | None) -> Reading:
         """Unless it has converged, the last network must beat the given one and any clearly better one."""
         assert self.descent
-        gauge, best = self.gauge, self.descent.best
-        result = gauge.judged(self.descent.reading)
-        for rival in (best if best.misfit.at_most < result.misfit.at_least else None, given):
-            if gauge.converged(result):
-                break
-            if (
-                rival
-                and rival.network is not result.network
-                and rival.misfit.at_least < result.misfit.at_most
-            ):
-                again = tried(gauge, rival.network, gauge.n_samples)
-                if again and not self._beats(result, again := gauge.judged(again)):
-                    result = again
+        gauge, last = self.gauge, self.descent.reading
+        result = gauge.judged(last)
+        for rival in (self.descent.best, given):
+            if not rival or rival.network is (result or last).network or (result and gauge.converged(result)):
+                continue
+            if result and not self._is_threat(rival, result, rival is given):
+                continue
+            again = gauge.judged(gauge.tried(rival.network, gauge.n_samples))
+            if again and not (result and self._beats(result, again)):
+                result = again
+        if not result:
+            raise DivergenceError("the lasers ran away in the end; weaken the positive weights or couplings")
         return result
+
+    def _is_threat(self, rival: Reading, ours: Reading, is_given: bool) -> bool:
+        """The given network is measured again unless it was clearly worse, another if clearly better."""
+        if not is_given:
+            return rival.misfit.at_most < ours.misfit.at_least
+        return rival.misfit.at_least < ours.misfit.at_most or not self._beats(ours, rival)
 
     def _beats(self, ours: Reading, theirs: Reading) -> bool:
         """Lasers that seldom change state can look good by chance, so they must be clearly better."""
@@ -101,6 +106,15 @@ class Course:
         if verdict.are_stuck(first, self.gauge.replicas):
             return verdict.gains_on(first, second) and not verdict.gains_on(second, first)
         return ours.misfit.distance < theirs.misfit.distance
+
+    def _first_reading(self) -> Reading | None:
+        """Of the given network, cut down to `max_weight`. None if its lasers run away."""
+        gauge = self.gauge
+        n_samples = gauge.n_samples if self.rounds == 1 else gauge.quick_samples
+        if not (given := gauge.tried(self.network, n_samples)):
+            return None
+        self.network = Knobs(gauge, given, np.ones(self.network.size), self.penalty).within_bound(given)
+        return given if self.network is given.network else gauge.tried(self.network, n_samples)
 
     def _begin(self, given: Reading | None) -> Reading | None:
         """Find each laser's midpoint, and choose a start. Returns `given`, less any broken lasers."""
@@ -115,10 +129,10 @@ class Course:
         if devices.broken.any():
             self.network = devices.without_broken(self.network)
             gauge = self.gauge = gauge.without_broken(devices, self.network)
-            given = tried(gauge, self.network, gauge.quick_samples)
+            given = gauge.tried(self.network, gauge.quick_samples)
         gauge.devices = devices
         start = best_start(gauge, self.network, given, self.machine)
-        knobs = Knobs(self.network, gauge.trained, devices, gauge.bench, start.gains, self.penalty)
+        knobs = Knobs(gauge, *start, self.penalty)
         self.descent = Descent(gauge, knobs, start.reading)
         self.history.append((given or start.reading).misfit.round)
         return given

@@ -1,6 +1,8 @@
 """The rounds of a tuning: step, measure, and go back if that did harm."""
 
 import collections
+import contextlib
+import functools
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -18,6 +20,8 @@ from pypsn.model.network import Network
 
 _FAR_OFF = 0.2  # rms, in the means of z
 _MOST_HASTE = 64.0
+#: Of a weight. A target leaves hidden neurons' weights loose, and long steps along them upset the means.
+_HIDDEN_REACH = 0.6
 _VALUES_KEPT = 5 * 10**6
 _HARM = 1.2  # the factor by which a step must clearly raise the distance, to be taken back
 _PROGRESS = 0.9  # and by which it must clearly lower it, to count as progress
@@ -68,12 +72,9 @@ class Descent:
         """With the weights left alone, balance any collective coordinate closely."""
         gauge = self.gauge
         if collective := gauge.aim.collective:
-            network = self._balanced(
-                lambda shift, probe: collective.settle(shift, probe, most, gauge.tolerance),
-                gauge.n_samples,
-                onward=True,
-            )
-            self.keep(gauge.measure(network, gauge.n_samples))
+            method = functools.partial(collective.settle, most=most, tolerance=gauge.tolerance)
+            with contextlib.suppress(DivergenceError):
+                self.keep(gauge.measure(self._balanced(method, gauge.n_samples, True), gauge.n_samples))
 
     def recent_samples(self) -> Bits:
         return np.concatenate(self._recent)[-max(1000, _VALUES_KEPT // self.reading.network.size) :]
@@ -86,11 +87,12 @@ class Descent:
         sampled, wanted = with_hidden(sampled, Examples(rows, shares / len(reading.wanted)), aim.visible)
         if collective := aim.collective:
             if not collective.is_balanced(z):
-                return self._balanced(lambda *both: collective.search(z, *both), self.gauge.quick_samples)
+                return self._balanced(functools.partial(collective.search, z), self.gauge.quick_samples)
             network = self.knobs.shifted(network, rate * collective.correction(z) * collective.direction)
             sampled, wanted = (Examples.even(collective.rebalanced(each.rows)) for each in (sampled, wanted))
+        reach = _HIDDEN_REACH if aim.visible.size < network.size else np.inf
         prior = self.knobs.prior(network, reading.seen)
-        step = newton_step(sampled, wanted, self.gauge.trained, len(z), not aim.roams, prior)
+        step = newton_step(sampled, wanted, self.gauge.trained, len(z), not aim.roams, prior, reach)
         step.change[: network.size] += self._push(wanted.means() - sampled.means())
         return self.knobs.moved(network, step, rate, reading.seen)
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pypsn._util.types import Bits
+from pypsn.errors import DivergenceError
 from pypsn.mapping.tuning import verdict
 from pypsn.mapping.tuning.bench import Bench, Seen
 from pypsn.mapping.tuning.connections import Connections
@@ -71,17 +72,24 @@ class Gauge:
         wanted = self.aim.beside(seen.z, self.bench.rng)
         return Reading(network, seen, wanted, Misfit.of(seen.z[..., self.aim.visible], wanted, self._judged))
 
-    def judged(self, reading: Reading, margin: float = MARGIN) -> Reading:
+    def tried(self, network: Network, n_samples: int, onward: bool = False) -> Reading | None:
+        """None if the lasers run away."""
+        try:
+            return self.measure(network, n_samples, onward)
+        except DivergenceError:
+            return None
+
+    def judged(self, reading: Reading | None, margin: float = MARGIN) -> Reading | None:
         """With more samples, for as long as they might show that the network is within tolerance."""
         most = verdict.MOST_POOLED * self.n_samples
-        while not self.converged(reading):
+        while reading and not self.converged(reading):
             found = reading.misfit.round
             if verdict.possible_tolerance(found, margin) > self.tolerance:
                 break
             if max(verdict.samples_to_tell(found, self.tolerance), found.n_samples) >= most:
                 break
-            more = self.measure(reading.network, min(found.n_samples, self.n_samples), onward=True)
-            reading = more._replace(misfit=reading.misfit.pooled(more.misfit))
+            more = self.tried(reading.network, min(found.n_samples, self.n_samples), onward=True)
+            reading = more and more._replace(misfit=reading.misfit.pooled(more.misfit))
         return reading
 
     def without_broken(self, devices: Devices, network: Network) -> "Gauge":

@@ -31,12 +31,12 @@ class Prior(NamedTuple):
     """Each pair's present weight, a bound on it, and a penalty of half `decay` times its square."""
 
     weights: Any = 0.0
-    bound: float = np.inf
+    bound: Any = np.inf
     decay: float = 0.0
 
     @property
     def binds(self) -> bool:
-        return bool(np.any(self.at_bound))
+        return bool(self.decay or np.any(self.at_bound))
 
     @property
     def at_bound(self) -> Any:
@@ -47,11 +47,18 @@ class Prior(NamedTuple):
 
 
 def newton_step(
-    sampled: Examples, wanted: Examples, trained: Connections, n_samples: int, paired: bool, prior: Prior
+    sampled: Examples,
+    wanted: Examples,
+    trained: Connections,
+    n_samples: int,
+    paired: bool,
+    prior: Prior,
+    reach: float,
 ) -> Step:
     """`paired` means that each wanted row grew out of the sampled row in its place.
 
     The curvature is then that of their differences, which leaves out the modes that neither can leave.
+    It is damped until no weight changes by more than `reach`, which still corrects the stiff directions.
     """
     centre, size = (sampled.means() + wanted.means()) / 2, trained.size
     ours, theirs = (trained.moments(columns(each.rows, centre), each.shares) for each in (sampled, wanted))
@@ -78,7 +85,11 @@ def newton_step(
         return free * trained.moments(states, shares * (log_ratio - baseline)) + ridges * change
 
     operator = LinearOperator((ours.size, ours.size), curvature, dtype=np.float64)
-    return Step(cg(operator, free * gradient, rtol=1e-3, maxiter=_ITERATIONS)[0], centre)
+    while True:
+        change = cg(operator, free * gradient, rtol=1e-3, maxiter=_ITERATIONS)[0]
+        if (longest := np.abs(change[size:]).max(initial=0)) <= reach:
+            return Step(change, centre)
+        ridges += max(longest / reach - 1, 0.5) * ridges.min()
 
 
 def _thinned(examples: Examples) -> Examples:

@@ -48,6 +48,7 @@ def record_of(course: Course, reading: Reading) -> Tuning:
 def advice(course: Course, reading: Reading, record: Tuning) -> Iterator[str]:
     gauge, found, descent = course.gauge, reading.misfit.round, course.descent
     reached = gauge.bench.limits.reached(reading.network)
+    cut_short = course.rounds is not None and course.rounds < MOST_ROUNDS // 2
     if record.broken and np.isfinite(gauge.bench.limits.pump).any():
         yield "a laser whose midpoint is above or just below max_current counts as broken"
     if record.converged or not descent:
@@ -56,17 +57,17 @@ def advice(course: Course, reading: Reading, record: Tuning) -> Iterator[str]:
         yield "nothing better than the given network was found, so it is returned"
     if verdict.are_stuck(found, gauge.replicas):
         yield f"the lasers seldom change state, so {_weaker(course)}"
+    elif descent.knobs.prior(reading.network, reading.seen).binds and not cut_short:
+        yield (
+            "max_weight or weight_decay holds the weights back; stronger ones fit better but mix "
+            f"more slowly, and tolerance={verdict.ample_tolerance(found):g} accepts this fit"
+        )
     elif record.too_noisy:
         yield verdict.remedy_for_noise(found, gauge.tolerance, gauge.n_samples)
     elif reached:
         yield f"some settings are at their limit, so raise {' or '.join(reached)}, or {_weaker(course)}"
-    elif course.rounds is not None and course.rounds < MOST_ROUNDS // 2:
+    elif cut_short:
         yield "raise rounds, or leave it out"
-    elif course.penalty.weight_decay or descent.knobs.prior(reading.network, reading.seen).binds:
-        yield (
-            "max_weight or weight_decay holds the weights back, since lasers cannot follow much stronger "
-            f"ones; tolerance={verdict.ample_tolerance(found):g} accepts this"
-        )
     elif course.machine is None or not gauge.trained.covers(course.machine.pairs):
         yield (
             "these couplings may not reach the target, as those that are zero stay zero; connect more "

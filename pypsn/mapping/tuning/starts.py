@@ -6,7 +6,6 @@ import numpy as np
 from scipy import sparse, special
 
 from pypsn._util.types import Floats
-from pypsn.errors import DivergenceError
 from pypsn.mapping.tuning.devices import Devices
 from pypsn.mapping.tuning.gauge import Gauge, Reading
 from pypsn.mapping.tuning.targets import dark_and_bright
@@ -26,14 +25,6 @@ class Start(NamedTuple):
     gains: Floats
 
 
-def tried(gauge: Gauge, network: Network, n_samples: int) -> Reading | None:
-    """None if the lasers run away."""
-    try:
-        return gauge.measure(network, n_samples)
-    except DivergenceError:
-        return None
-
-
 def best_start(
     gauge: Gauge, given: Network, reading: Reading | None, machine: BoltzmannMachine | None
 ) -> Start:
@@ -46,13 +37,13 @@ def best_start(
     if machine and (calm := _calming(machine, gauge.bench.calibration, gauge.bench.rng)):
         candidates.append((_scaled(networks[-1], devices, *calm), calm[0]))
     for network, gains in candidates:
-        if found := tried(gauge, network, gauge.quick_samples):
+        if found := gauge.tried(network, gauge.quick_samples):
             starts.append(Start(found, gains))
     if starts:
         return min(starts, key=lambda start: start.reading.misfit.distance)
     network, gains = candidates[-1] if candidates else (given, plain)
     for share in _WEAKENING:
-        if found := tried(gauge, _scaled(network, devices, share * plain, plain), gauge.quick_samples):
+        if found := gauge.tried(_scaled(network, devices, share * plain, plain), gauge.quick_samples):
             return Start(found, gains)
     return Start(gauge.measure(network, gauge.quick_samples), gains)  # raises the engine's own error
 

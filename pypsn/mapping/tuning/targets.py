@@ -49,7 +49,7 @@ class Target:
         """A state for each replica, given the `earlier` starts and the lasers' `last` states."""
         if self.machine:
             return self.machine._sampler().chains(earlier, 1, rng, burn_in=200)[:, 0] if self.roams else last
-        if last.shape[1] <= MOST_LISTED:
+        if self.visible.size <= MOST_LISTED:
             return last
         z = last.copy()
         z[:, self.visible] = rng.permutation(self._drawn(len(z), rng))

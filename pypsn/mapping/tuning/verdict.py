@@ -9,6 +9,7 @@ _SINGLE = 5  # times the tolerance, for the largest single error
 #: A verdict may pool this many times `n_samples`.
 MOST_POOLED = 8
 _FEWEST_STATES = 10  # in a replica; with fewer, the noise does not tell how many samples would do
+_LONG_MEMORY = 30  # samples
 
 
 def needed_tolerance(found: Round) -> float:
@@ -31,7 +32,8 @@ def samples_to_tell(found: Round, tolerance: float) -> float:
 
 def are_stuck(found: Round, replicas: int) -> bool:
     """Whether the replicas differ as they would with only a few independent states each."""
-    return _doubt(found) ** 2 * replicas * _FEWEST_STATES > 1
+    memory = samples_to_tell(found, 1.0)  # the samples that are worth one independent state
+    return memory > max(found.n_samples / replicas / _FEWEST_STATES, _LONG_MEMORY)
 
 
 def gains_on(found: Round, other: Round) -> bool:

@@ -5,36 +5,12 @@ import pytest
 
 import pypsn
 from pypsn import AccuracyWarning, BoltzmannMachine, Imperfections, Laser, Network
-from pypsn.analysis import kl_divergence
 from pypsn.model.settings import settings
+from tests.mapping.tuning.coins import THRESHOLD, Coins, divergence
 from tests.plain_lasers import Chip
 
 MACHINE = BoltzmannMachine.random(5, 1.2, seed=0)
 NETWORK = pypsn.translate(MACHINE)
-TAU, THRESHOLD, SLOPE = NETWORK.calibration.tau, Laser().threshold_current, NETWORK.calibration.slope
-
-
-class Coins:
-    """A cheap chip of independent neurons, whose midpoints are off by `offsets` units of bias."""
-
-    def __init__(self, offsets=0.0, fails_at=None, error=None):
-        self.offsets, self.fails_at, self.error = np.array(offsets), fails_at, error
-        self.requests, self.rng = [], np.random.default_rng(0)
-
-    def __call__(self, settings, duration):
-        self.requests.append((settings, duration))
-        if len(self.requests) == self.fails_at:
-            raise self.error
-        biases = (settings.current / THRESHOLD - NETWORK.calibration.midpoint) / SLOPE - self.offsets
-        times = np.arange(0.5 * TAU, duration, TAU)
-        return [times[self.rng.logistic(size=times.size) < bias] for bias in biases]
-
-
-def divergence(acquire, network, machine, n_samples):
-    z = np.zeros((n_samples + 1, machine.size), dtype=np.int8)
-    for k, times in enumerate(acquire(settings(network), n_samples * TAU)):
-        z[(times / TAU).astype(int), k] = 1
-    return kl_divergence(pypsn.states.histogram(z[:-1]), machine.distribution())
 
 
 @pytest.mark.long
