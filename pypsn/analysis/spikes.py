@@ -47,6 +47,8 @@ def between_spikes(
 def traced_columns(run: Run, neuron: Neuron) -> tuple[Traces, Ints]:
     """The run's traces, and the columns that hold this neuron."""
     place = run.network._position("neuron", neuron)
+    if run.measured:
+        raise ValueError("these spikes were measured, and only a simulation has traces of the gain")
     if run.traces is None:
         raise ValueError("this run has no traces; simulate with trace_interval, such as 1e-10 seconds")
     columns = np.flatnonzero(run.traces.neurons == place)

@@ -11,6 +11,7 @@ from pypsn import engines
 from pypsn.engines.base import State
 from pypsn.io import networks
 from pypsn.io.npz import Contents
+from pypsn.model.measured import UnknownLasers
 from pypsn.model.run import Plan, Run, Traces
 from pypsn.model.schedule import Stage
 from pypsn.model.waveform import OpticalPulse, Waveform
@@ -23,6 +24,8 @@ _LINK_STATE = ("gain_left", "in_flight")
 
 
 def entries_of(run: Run) -> dict[str, Any]:
+    if run.measured:
+        return _measured_entries(run)
     state = run._checkpoint
     return {
         "run": {name: getattr(run, name) for name in (*_SETTINGS, "duration", "versions")},
@@ -43,6 +46,8 @@ def entries_of(run: Run) -> dict[str, Any]:
 
 def run_from(contents: Contents) -> Run:
     """Version 1 has no initial state, waveforms, pulses or light in flight."""
+    if "measured" in contents:
+        return _measured_from(contents)
     settings = contents.json("run")
     traced = settings["trace_interval"] is not None
     run = Run(
@@ -55,7 +60,33 @@ def run_from(contents: Contents) -> Run:
         _tick=contents.json("state").get("tick"),
         _checkpoint=_state_from(contents, settings["engine"]),
     )
-    _check_consistent(run)
+    _check_checkpoint(run)
+    _check_spikes(run)
+    return run
+
+
+def _measured_entries(run: Run) -> dict[str, Any]:
+    network = run.network
+    unknown = isinstance(network, UnknownLasers)
+    return {
+        "measured": {
+            **{name: getattr(run, name) for name in ("duration", "tau", "versions")},
+            "clamp": list(run.schedule[0].clamp.items()),
+            "lasers": [network.size, network.names, network.inverted] if unknown else None,
+        },
+        **({} if unknown else networks.entries_of(network)),
+        **{name: getattr(run, name) for name in _SPIKES},
+    }
+
+
+def _measured_from(contents: Contents) -> Run:
+    facts = contents.json("measured")
+    network = UnknownLasers(*facts["lasers"]) if facts["lasers"] else networks.network_from(contents)
+    empty = Run.from_spikes(
+        [[]] * network.size, facts["duration"], facts["tau"], clamp=dict(facts["clamp"]), network=network
+    )
+    run = dataclasses.replace(empty, versions=facts["versions"], **{name: contents[name] for name in _SPIKES})
+    _check_spikes(run)
     return run
 
 
@@ -121,7 +152,7 @@ def _schedule_from(contents: Contents) -> tuple[Stage, ...]:
     )
 
 
-def _check_consistent(run: Run) -> None:
+def _check_checkpoint(run: Run) -> None:
     """The engines index these arrays without bounds checks."""
     lasers, state = run.network.size * run.replicas, run._checkpoint
     shapes = [getattr(state, name).shape for name in _PHYSICAL_STATE]
@@ -130,6 +161,9 @@ def _check_consistent(run: Run) -> None:
         values is not None and (values.ndim != ndim or len(values) != lasers) for values, ndim in links
     ):
         raise ValueError(f"its checkpoint is not that of {lasers} lasers")
+
+
+def _check_spikes(run: Run) -> None:
     for numbers, limit in (
         (run.spike_neurons, run.network.size),
         (run.spike_replicas, run.replicas),

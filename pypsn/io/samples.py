@@ -16,7 +16,7 @@ _ROWS_AT_ONCE = 2**14
 def save_samples(run: Run, path: Path) -> None:
     """Write one row per sample: as CSV or TSV if the suffix says so, and otherwise as NPZ."""
     samples = run.samples()
-    origin = {name: getattr(run, name) for name in ("seed", "engine", "model", "noise", "tau", "replicas")}
+    origin = run._origin() | {"tau": run.tau, "replicas": run.replicas}
     delimiter = _DELIMITERS.get(path.suffix.lower())
     if delimiter is None:
         entries = {"samples": samples, "provenance": origin | {"versions": run.versions}}

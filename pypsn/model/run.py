@@ -1,10 +1,10 @@
-"""The result of a simulation."""
+"""The result of a simulation or of a measurement."""
 
 from __future__ import annotations
 
 import dataclasses
 import importlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,7 +15,8 @@ from pypsn._util import require
 from pypsn._util.report import MOST_ROWS, Block, Table, Viewed
 from pypsn._util.types import Bits, Floats, Ints, Model, Noise
 from pypsn.errors import CalibrationError
-from pypsn.model.names import Names, Neuron, is_name, label, name_column
+from pypsn.model.measured import run_fields
+from pypsn.model.names import Clamp, Names, Neuron, is_name, label, name_column
 from pypsn.model.network import Network
 from pypsn.model.schedule import Stage, end_times
 from pypsn.model.snapshot import State
@@ -73,7 +74,8 @@ class Plan:
 class Run(Plan, Viewed):
     """Spikes, and the settings that really produced them (`engine`, `seed`, `model` and so on).
 
-    Time zero is the end of the burn-in, of which nothing is kept.
+    Time zero is the end of the burn-in, of which nothing is kept. In a run of measured spikes
+    (`from_spikes`), the settings of a simulator are None.
 
     Attributes:
         duration: the seconds simulated, per replica.
@@ -91,6 +93,36 @@ class Run(Plan, Viewed):
     _checkpoint: State
     _tick: float | None = None  # of the checkpoint's light in flight
 
+    @classmethod
+    def from_spikes(
+        cls,
+        trains: Iterable[Any] | Mapping[Any, Any],
+        duration: float,
+        tau: float | None = None,
+        *,
+        names: Sequence[Any] | None = None,
+        clamp: Clamp | None = None,
+        inverted: Sequence[Neuron] = (),
+        network: Network | None = None,
+    ) -> Run:
+        """A run of measured spikes, to sample, verify, analyse, plot and save like a simulated one.
+
+        Args:
+            trains: an array of spike times for each laser, in seconds from the start of the record.
+                The keys of a dict become the names.
+            duration: the length of the record in seconds.
+            tau: the sampling period in seconds; by default that of the network's calibration.
+            clamp: the neurons that were held at 0 or 1, so that `verify` allows for them.
+            inverted: the lasers whose spike means z = 0.
+            network: the one that the chip was set to. It supplies the names and the inverted lasers.
+        """
+        return cls(**run_fields(trains, duration, tau, names, clamp, inverted, network))
+
+    @property
+    def measured(self) -> bool:
+        """True if the spikes came from `from_spikes`, and not from a simulation."""
+        return self._checkpoint is None
+
     @property
     def finished(self) -> bool:
         """False if the run was interrupted before the end of its schedule."""
@@ -104,6 +136,8 @@ class Run(Plan, Viewed):
     @property
     def spike_levels(self) -> Floats:
         """One row per neuron: the S through which its spikes rose, and the S that armed it again."""
+        if self.measured:
+            raise ValueError("these spikes were measured, so the levels that found them are unknown")
         return self.network._spike_levels.T
 
     @property
@@ -180,14 +214,22 @@ class Run(Plan, Viewed):
             "neuron": list(map(str, self.names)) if self.names else np.arange(self.network.size),
             "time": ("draw", np.arange(first, last) * self._known_tau(), {"units": "s"}),
         }
-        about = {name: str(getattr(self, name)) for name in ("seed", "engine", "model", "noise")}
+        about = {name: str(value) for name, value in self._origin().items()}
         return xarray.Dataset({"z": (("chain", "draw", "neuron"), z)}, coordinates, about)
 
     def plot(self) -> Figure:
         """The first spikes, above each neuron's mean activity."""
         return importlib.import_module("pypsn.plots.summary").run_figure(self)  # plots lie above runs
 
+    def _origin(self) -> dict[str, Any]:
+        """What an export says of where the spikes came from."""
+        if self.measured:
+            return {"source": "measured"}
+        return {name: getattr(self, name) for name in ("seed", "engine", "model", "noise")}
+
     def _known_tau(self) -> float:
+        if self.tau is None and self.measured:
+            raise CalibrationError("samples need the sampling period; pass tau= to Run.from_spikes")
         if self.tau is None:
             raise CalibrationError(
                 "samples need the sampling period tau, and these lasers have no calibration; pass tau= to "
@@ -222,9 +264,7 @@ class Run(Plan, Viewed):
             f"{self.duration * 1e6:.4g} µs" + ("" if self.finished else " (interrupted)"),
             f"{self.spike_times.size:,} spikes",
             *([f"{self.n_samples:,} samples"] if self.tau else []),
-            model,
-            f"{self.engine} engine",
-            f"seed {self.seed}",
+            *(["measured"] if self.measured else [model, f"{self.engine} engine", f"seed {self.seed}"]),
         ]
         return f"<Run of {', '.join(parts)}>"
 

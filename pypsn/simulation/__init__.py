@@ -71,6 +71,8 @@ def resume(
     """
     if not isinstance(run, Run):
         raise TypeError(f"can resume a Run, not a {type(run).__name__}; read a file with pypsn.load")
+    if run.measured:
+        raise ValueError("these spikes were measured, so there is no simulation to resume; record for longer")
     stages = list(run.schedule)
     if any(length is not None for length in (n_samples, duration, schedule)):
         added = planning.stages_of(n_samples, duration, schedule)
