@@ -49,7 +49,7 @@ def shine(lasers, currents, duration, *, seed, tick=5e-12, step=1e-12, record=Tr
     return trains, flux * PHOTON_ENERGY
 
 
-@numba.njit(cache=True, error_model="numpy", fastmath=True)
+@numba.njit(error_model="numpy", fastmath=True)
 def _integrate(parameters, pumps, kappa, timing, span, rng):
     (tau_u, tick, lag, dark_steps), (first, last, record), size = timing, span, len(pumps)
     state = np.zeros((size, 4))  # S, n_e, n_a and the photodiode's U
@@ -148,3 +148,10 @@ class Chip:
         return shine(
             self.lasers, settings.current, duration, seed=self._rng, record=False, **timing, **links
         )[0]
+
+
+def matched(true_times, found_times, within=150e-12):
+    """How many of the true spikes have a found one this near."""
+    found = np.concatenate([[-np.inf], found_times, [np.inf]])
+    after = np.searchsorted(found, true_times)
+    return int(np.sum(np.minimum(found[after] - true_times, true_times - found[after - 1]) < within))
