@@ -1,14 +1,15 @@
 """MNIST in full, against the release, and on imperfect chips: python -m benchmarks.mnist [SECTION ...]
 
-The sections are full, speed, aim, chips and amplifiers, and run on one thread. The variable MNIST names a
-folder of IDX files, and speed needs RELEASE (see benchmarks/release.py). With CHECKPOINTS, full keeps its
-batches in that folder.
+The sections are full, speed, elsewhere, aim, chips and amplifiers, and run on one thread. The variable MNIST
+names a folder of IDX files, and speed needs RELEASE (see benchmarks/release.py). With CHECKPOINTS, full
+keeps its batches in that folder.
 """
 
 import functools
 import math
 import os
 import sys
+import time
 import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -23,6 +24,7 @@ from pypsn.model.imperfections import Imperfections
 
 MACHINE = layered.LayeredMachine.mnist()
 _TRIM_IMAGES = 100
+_TUNED_DIGITS, _UNTUNED_DIGITS = 500, 100
 _SETUP = """
 from pypsn import datasets, layered
 machine, (images, labels) = layered.LayeredMachine.mnist(), datasets.sample_digits()
@@ -105,6 +107,40 @@ def speed() -> None:
     table("Classifying 300 digits on one thread, in CPU time", header, [row])
 
 
+def _scikit_learns_machine() -> layered.LayeredMachine:
+    from sklearn.neural_network import BernoulliRBM
+
+    images, labels = _digits("train")
+    rows = np.column_stack([images.reshape(len(images), -1), np.eye(10)[labels]]).astype(np.float32)
+    rbm = BernoulliRBM(100, learning_rate=0.05, batch_size=20, n_iter=10, random_state=0).fit(rows)
+    return layered.LayeredMachine.from_boltzmann(pypsn.interop.from_sklearn(rbm), n_visible=784, n_labels=10)
+
+
+def elsewhere() -> None:
+    """A machine that knows nothing of lasers, as the paper's did not."""
+    machine, (images, labels) = _scikit_learns_machine(), datasets.sample_digits()
+
+    def row(name: str, task: Any) -> Sequence[str]:
+        def right(count: int, **options: Any) -> Any:
+            result = task(machine, images[:count], seed=0, threads=1, progress=False, **options)
+            return result.predictions == labels[:count]
+
+        start = time.process_time()
+        tuned = right(_TUNED_DIGITS, tune=True)
+        seconds = time.process_time() - start
+        ideal, untuned = right(_TUNED_DIGITS, sampler="gibbs"), right(_UNTUNED_DIGITS)
+        shares = f"{ideal.mean():.1%}", f"{untuned.mean():.0%}", f"{tuned.mean():.1%}"
+        return name, *shares, _loss(ideal, tuned), f"{seconds:.0f}"
+
+    tasks = {
+        "complete": functools.partial(layered.complete, occluded=layered.quadrant()),
+        "classify": layered.classify,
+    }
+    header = ("task", "ideal machine", "untuned", "tuned", "points lost", "CPU seconds, with tuning")
+    title = f"scikit-learn's RBM on {_TUNED_DIGITS} digits (untuned: {_UNTUNED_DIGITS})"
+    table(title, header, (row(*each) for each in tasks.items()))
+
+
 def aim() -> None:
     _table({"6 bits, 1% spread, 1 ns of delay": (chip(1e-9, weight_bits=6, spread=0.01), True)}, 50)
 
@@ -130,4 +166,4 @@ def amplifiers() -> None:
 
 
 if __name__ == "__main__":
-    run_sections((full, speed, aim, chips, amplifiers), __doc__)
+    run_sections((full, speed, elsewhere, aim, chips, amplifiers), __doc__)

@@ -9,11 +9,13 @@ import numpy as np
 from pypsn import engines
 from pypsn._util import alerts, control, files, require
 from pypsn._util.types import Bits, Floats, Ints, Seed
-from pypsn.errors import AccuracyWarning
+from pypsn.errors import AccuracyWarning, Interrupted
+from pypsn.io import archive
+from pypsn.layered.distance import warn_if_far
+from pypsn.layered.earlier_releases import as_planned
 from pypsn.layered.machine import LayeredMachine
 from pypsn.layered.samplers import SAMPLERS, Batch, Protocol, network_of, sample_batch
-from pypsn.mapping.translation import as_released
-from pypsn.model.calibration_record import first_shipped
+from pypsn.layered.tuning import tuned
 from pypsn.model.network import Network
 from pypsn.simulation import planning
 from pypsn.simulation.jobs.job import Job, PartFile
@@ -27,6 +29,7 @@ class TaskOptions(TypedDict, total=False):
 
     sampler: str
     network: Network | None
+    tune: bool
     seed: Seed
     engine: str
     batch_size: int | None
@@ -40,6 +43,7 @@ class Presented(NamedTuple):
     samples: Bits
     rates: Floats | None
     seed: int
+    network: Network | None
 
 
 def present(
@@ -51,8 +55,13 @@ def present(
     n_kept: int,
     gains: tuple[float, float],
     options: TaskOptions,
+    *,
+    checked: bool = True,
 ) -> Presented:
-    """Clamp `held` to each row of `inputs` in turn. See `Protocol` for the other arguments."""
+    """Clamp `held` to each row of `inputs` in turn. See `Protocol` for the other arguments.
+
+    If `checked`, lasers that were not trained with their machine are compared with it.
+    """
     for name in options:
         require.choice("an option", name, TaskOptions.__annotations__)
     sampler = require.choice("sampler", options.get("sampler", "lasers"), SAMPLERS)
@@ -62,6 +71,10 @@ def present(
             raise ValueError(
                 f"network is a set of lasers, which sampler={sampler!r} would not use; leave one out"
             )
+    if not isinstance(tune := options.get("tune", False), bool | np.bool_):
+        raise TypeError(f"tune must be True or False, not {tune!r}")
+    if tune and sampler != "lasers":
+        raise ValueError(f"tune=True tunes lasers, which sampler={sampler!r} would not use; leave one out")
     model, _ = planning.physics_of((network or machine).calibration, None, None)
     engine, _ = engines.choose(options.get("engine", "numba"), model, None)
     protocol = Protocol(
@@ -86,27 +99,51 @@ def present(
     part_file = PartFile.of_arrays("batch", FORMAT_VERSION, Batch)
     job: Job[Batch] = Job(part_file, options.get("seed"), options.get("executor"), options.get("checkpoint"))
     chunks = np.split(inputs, range(size, len(inputs), size))
-    protocol = _claim(job, len(chunks), protocol, {"inputs": inputs, "batch_size": size})
+    described = {"inputs": inputs, "batch_size": size} | ({"tune": True} if tune else {})
+    protocol = _claim(job, len(chunks), protocol, described)
+    if tune:
+        protocol = dataclasses.replace(
+            protocol, network=_tuned(job, protocol, inputs, options.get("progress"))
+        )
     _warn_of_clipping(protocol)
     seeds = map(require.seed_number, np.random.SeedSequence(job.seed).spawn(len(chunks)))
     arguments = [(protocol, *each) for each in zip(chunks, seeds, strict=True)]
     batches = job.map(sample_batch, arguments, threads=threads, progress=options.get("progress"))
     samples, rates = zip(*batches, strict=True)
     mean_rates = np.average(rates, axis=0, weights=list(map(len, chunks))) if sampler == "lasers" else None
-    return Presented(np.concatenate(samples), mean_rates, job.seed)
+    z = np.concatenate(samples)
+    if checked and sampler == "lasers" and (tune or not machine._is_trimmed):
+        warn_if_far(protocol, inputs, z, job.seed, tune)
+    return Presented(z, mean_rates, job.seed, protocol.network if tune else None)
 
 
 def _claim(job: Job[Batch], count: int, protocol: Protocol, inputs: dict[str, Any]) -> Protocol:
-    """Returns the protocol to go on with. A job that release 0.1 began keeps that release's calibration."""
-    machine, network, store = protocol.machine, protocol.network, job.store
-    if not store:
-        return protocol
-    first = store.release == 1 and protocol.sampler == "lasers"
-    own = machine.to_network(machine.calibration or first_shipped("langevin", "paper")) if first else None
-    if network and not store.holds("network", network):
-        network = own if first and network == machine.to_network() else as_released(network, store.release)
-    job.claim(count, vars(protocol) | inputs | {"network": network})
-    return dataclasses.replace(protocol, network=network or own)
+    """Returns the protocol to go on with."""
+    known = network = protocol.network
+    if protocol.sampler == "lasers":
+        if job.store and job.store.release < 3:
+            known, network = as_planned(protocol, job.store)
+        elif not (network or protocol.machine._is_trimmed):
+            network = protocol.machine.to_network()  # once, and not for each batch
+    job.claim(count, vars(protocol) | inputs | {"network": known})
+    return dataclasses.replace(protocol, network=network)
+
+
+def _tuned(job: Job[Batch], protocol: Protocol, inputs: Bits, progress: bool | None) -> Network:
+    """A checkpoint folder keeps it, so that all of a job's batches get the same lasers."""
+    path = job.store and job.store.path(0).with_name("tuned-network.npz")
+    if path and path.exists():
+        return archive.load(path)
+    try:
+        network = tuned(protocol, inputs, job.seed, progress)
+    except Interrupted:  # its partial run is one round's
+        raise KeyboardInterrupt from None
+    if path:
+        try:
+            archive.save(network, path)
+        except OSError as error:
+            alerts.warn(f"{error}; the job goes on, but its checkpoint is incomplete", UserWarning)
+    return network
 
 
 def _warn_of_clipping(protocol: Protocol) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from pypsn._util import files, require
 from pypsn._util.report import Block, Table, Viewed
 from pypsn._util.types import Floats
 from pypsn.io import npz
+from pypsn.mapping.translation import translate
 from pypsn.mapping.translation.linear import linear_network
 from pypsn.model.boltzmann import BoltzmannMachine
 from pypsn.model.calibration_record import Calibration
@@ -71,21 +72,33 @@ class LayeredMachine(Viewed):
 
     @classmethod
     def from_boltzmann(cls, machine: BoltzmannMachine, *, n_visible: int, n_labels: int) -> LayeredMachine:
-        """The layers of a machine whose first neurons are visible and whose last are labels."""
-        first, last = (
-            require.count("n_visible", n_visible),
-            machine.size - require.count("n_labels", n_labels),
-        )
+        """The layers of a machine whose first neurons are visible.
+
+        Its labels come last, or straight after the visible neurons, as in an RBM that was trained on rows
+        of pixels and one-hot labels. The connections show which.
+        """
+        if not isinstance(machine, BoltzmannMachine):
+            raise TypeError(
+                f"machine must be a BoltzmannMachine, not a {type(machine).__name__}; "
+                "pypsn.interop.from_sklearn makes one from a BernoulliRBM"
+            )
+        first, count = require.count("n_visible", n_visible), require.count("n_labels", n_labels)
+        last, neurons = machine.size - count, np.arange(machine.size)
         if first >= last:
             raise ValueError(f"n_visible and n_labels leave none of the {machine.size} neurons hidden")
-        layered = cls(machine.weights[:first, first:last], machine.weights[last:, first:last], machine.biases)
-        if (stray := np.argwhere(layered._square_weights() != machine.weights)).size:
-            i, j = stray[0]
-            raise ValueError(
-                f"neurons {i} and {j} are connected, but every connection must join a hidden neuron "
-                f"({first} to {last - 1}) to one of another layer"
-            )
-        return layered
+        strays = []
+        for order in (neurons, np.append(neurons[:first], np.roll(neurons[first:], -count))):
+            weights = machine.weights[np.ix_(order, order)]
+            layered = cls(weights[:first, first:last], weights[last:, first:last], machine.biases[order])
+            strays.append(order[np.argwhere(layered._square_weights() != weights)])
+            if not strays[-1].size:
+                return layered
+        i, j = min(strays, key=len)[0]
+        raise ValueError(
+            f"neurons {i} and {j} are connected, but every connection must join a hidden neuron ({first} to "
+            f"{last - 1}, or else {first + count} to {machine.size - 1}) to one of another layer; check "
+            "n_visible, which counts no labels, and n_labels"
+        )
 
     @classmethod
     def mnist(cls) -> LayeredMachine:
@@ -110,13 +123,25 @@ class LayeredMachine(Viewed):
         """The ideal machine, with one square matrix of weights."""
         return BoltzmannMachine(self._square_weights(), self.biases)
 
-    def to_network(self, calibration: Calibration | None = None) -> Network:
-        """The lasers: the paper's linear rule, applied to the weights and the trimmed biases.
+    def to_network(
+        self, calibration: Calibration | None = None, *, rule: Literal["adapted", "paper"] | None = None
+    ) -> Network:
+        """The lasers. See `translate` for the rules.
 
-        Under this rule no pump depends on what is clamped, so an input travels only as light.
+        A machine with `trims` was made for the paper's rule, which is applied to its trimmed biases. No pump
+        then depends on what is clamped, so an input travels only as light. Any other machine is "adapted".
         """
         calibration = calibration or self.calibration or Calibration.shipped()
+        if rule is None:
+            rule = "paper" if self._is_trimmed or not calibration.response else "adapted"
+        if require.choice("rule", rule, ("adapted", "paper")) == "adapted":
+            return translate(self.to_boltzmann(), calibration, rule=rule)
         return linear_network(self._square_weights(), self.biases + self.trims, calibration, PAPER)
+
+    @property
+    def _is_trimmed(self) -> bool:
+        """Whether it was made for lasers, as by `train`."""
+        return bool(self.trims.any())
 
     def _square_weights(self) -> Floats:
         n_visible, n_hidden, _ = self.layers

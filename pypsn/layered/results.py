@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from pypsn._util.report import Block, Table, Viewed
 from pypsn._util.types import Bits, Floats, Ints
 from pypsn.layered.images import checked_images, checked_labels
+from pypsn.model.network import Network
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,11 +24,13 @@ class Classification(Viewed):
         label_samples: z, of shape (images, samples, labels).
         rates: each laser's spikes per second over the whole job; None for ideal neurons.
         seed: repeats the job.
+        network: after `tune=True`, the tuned lasers.
     """
 
     label_samples: Bits
     rates: Floats | None
     seed: int
+    network: Network | None = None
 
     @property
     def predictions(self) -> Ints:
@@ -127,13 +130,14 @@ class Completion(Classification):
 class Dreams(Viewed):
     """One row of `images` for each of the clamped `labels`: the visible layer's mean z as the dream ends.
 
-    `rates` and `seed` are as in `Classification`.
+    `rates`, `seed` and `network` are as in `Classification`.
     """
 
     images: Floats
     labels: Ints
     rates: Floats | None
     seed: int
+    network: Network | None = None
 
     def to_dataframe(self) -> "pd.DataFrame":
         """A row for each dream: its `label`, and each pixel's mean z."""

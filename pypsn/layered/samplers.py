@@ -7,11 +7,14 @@ import numpy as np
 
 from pypsn._util.types import Bits, Floats, Ints
 from pypsn.layered.machine import LayeredMachine, layer_gains
+from pypsn.model.boltzmann import BoltzmannMachine
+from pypsn.model.matrices import Matrix
 from pypsn.model.network import Network
 from pypsn.model.schedule import Stage
 from pypsn.simulation import run_network
 
 BURN_IN_SAMPLES = 20
+SETTLING_SAMPLES = 3  # lasers take about as long to forget the previous input
 
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
@@ -52,11 +55,27 @@ def sample_batch(protocol: Protocol, inputs: Bits, seed: int) -> Batch:
 
 
 def network_of(protocol: Protocol) -> Network:
-    """With the layers' gains, and without the links to clamped lasers, which would ignore their light."""
+    """The lasers as they are simulated."""
     network = protocol.network or protocol.machine.to_network()
+    if trims := network.clamp_trims:
+        # The first takes back what the pumps hold, which no gain changes. The second is part of a weight.
+        gains = layer_gains(protocol.machine, *protocol.gains)
+        np.fill_diagonal(gains, 1)
+        trims = trims[0], trims[1].multiply(gains)
+    return network.replace(coupling=gained_coupling(protocol, network), clamp_trims=trims)
+
+
+def gained_coupling(protocol: Protocol, network: Network) -> Matrix:
+    """With the layers' gains, and without the links to clamped lasers, which would ignore their light."""
     gains = layer_gains(protocol.machine, *protocol.gains)
     gains[protocol.held] = 0
-    return network.replace(coupling=network.coupling * gains)
+    return network.coupling * gains
+
+
+def ideal_of(protocol: Protocol) -> BoltzmannMachine:
+    """With the layers' gains."""
+    machine = protocol.machine.to_boltzmann()
+    return machine.replace(weights=machine.weights * layer_gains(protocol.machine, *protocol.gains))
 
 
 def _lasers(protocol: Protocol, inputs: Bits, seed: int) -> tuple[Bits, Floats]:
@@ -80,9 +99,8 @@ def _lasers(protocol: Protocol, inputs: Bits, seed: int) -> tuple[Bits, Floats]:
 
 
 def _gibbs(protocol: Protocol, inputs: Bits, seed: int) -> tuple[Bits, Floats]:
-    machine, rng = protocol.machine.to_boltzmann(), np.random.default_rng(seed)
-    gains = layer_gains(protocol.machine, *protocol.gains)
-    sampler = machine.replace(weights=machine.weights * gains)._sampler(protocol.held)
+    machine, rng = ideal_of(protocol), np.random.default_rng(seed)
+    sampler = machine._sampler(protocol.held)
     z = np.zeros(machine.size, np.int8)
     samples = [sampler.numpy_chain(z, BURN_IN_SAMPLES, 0, rng)]
     for values in inputs:

@@ -28,6 +28,8 @@ def classify(
         n_samples: the samples drawn for each image.
         sampler: "lasers" (the default), or "gibbs" for ideal neurons, with one sweep per sample.
         network: the lasers to simulate, such as a chip's from `trim`; by default `machine.to_network()`.
+        tune: first set the lasers' pumps and couplings for this task, on its own inputs. The result's
+            `network` then serves for more inputs of the same task. A machine from `train` needs none.
         seed, progress: as for `simulate`.
         engine: as for `simulate`, but "numba" by default, since such networks are large.
         batch_size: the images in a batch; by default as many as make 5,000 samples.
@@ -36,8 +38,10 @@ def classify(
         checkpoint: a folder that keeps each batch as it finishes. Repeating the call carries on from it.
     """
     pixels = checked_images(images, checked_layers(machine)[0])
-    samples, rates, seed = _infer(machine, pixels, checked_mask(None, pixels.shape[1]), n_samples, options)
-    return Classification(label_samples=samples, rates=rates, seed=seed)
+    samples, rates, seed, tuned = _infer(
+        machine, pixels, checked_mask(None, pixels.shape[1]), n_samples, options
+    )
+    return Classification(label_samples=samples, rates=rates, seed=seed, network=tuned)
 
 
 def complete(
@@ -57,7 +61,7 @@ def complete(
     mask = checked_mask(occluded, pixels.shape[1])
     if not mask.any():
         raise ValueError("occluded marks no pixel, which leaves nothing to complete; use classify")
-    samples, rates, seed = _infer(machine, pixels, mask, n_samples, options)
+    samples, rates, seed, tuned = _infer(machine, pixels, mask, n_samples, options)
     return Completion(
         shown=(pixels * ~mask).reshape(np.shape(images)),
         occluded=mask.reshape(np.shape(images)[1:]),
@@ -65,6 +69,7 @@ def complete(
         label_samples=samples[:, :, mask.sum() :],
         rates=rates,
         seed=seed,
+        network=tuned,
     )
 
 
@@ -90,7 +95,7 @@ def dream(
     n_samples, n_averaged = require.count("n_samples", n_samples), require.count("n_averaged", n_averaged)
     if n_averaged > n_samples:
         raise ValueError(f"n_averaged is {n_averaged}, but a dream has only {n_samples} samples (n_samples)")
-    samples, rates, seed = present(
+    samples, rates, seed, tuned = present(
         machine,
         np.eye(n_labels, dtype=np.int8)[wanted],
         held=_label_neurons(machine),
@@ -100,7 +105,7 @@ def dream(
         gains=(require.positive("visible_gain", visible_gain), require.positive("label_gain", label_gain)),
         options=options,
     )
-    return Dreams(images=samples.mean(axis=1), labels=wanted, rates=rates, seed=seed)
+    return Dreams(images=samples.mean(axis=1), labels=wanted, rates=rates, seed=seed, network=tuned)
 
 
 def _infer(

@@ -15,7 +15,6 @@ from pypsn.layered.machine import LayeredMachine, checked_layers
 from pypsn.mapping.tuning.bench import Bench
 from pypsn.mapping.tuning.devices import Devices, probe
 from pypsn.model.network import Network
-from pypsn.model.rules import PAPER
 from pypsn.simulation import planning
 
 _PROBE_SAMPLES = 1000
@@ -52,23 +51,29 @@ def trim(
     pixels = None if images is None else checked_images(images, n_visible)
     held = np.flatnonzero(~checked_mask(occluded, n_visible))
     rounds, rng = require.count("rounds", rounds), np.random.default_rng(require.seed_number(seed))
-    if network.calibration is None or network._rule != PAPER:
+    if network.calibration is None or network._rule.corrects:
         raise ValueError("trim needs a network from machine.to_network(); pypsn.tune trains any other")
     engine, _ = engines.choose(engine, planning.physics_of(network.calibration, None, None)[0], None)
 
     devices = probe(network, Bench(network.calibration, None, None, engine, threads, rng), _PROBE_SAMPLES)
+    rule: Any = network.rule
+    nominal = machine.to_network(network.calibration, rule=rule)
     biases = machine.biases + machine.trims
+    if network._rule.adapts:
+        biases = (nominal.pump - network.calibration.midpoint) / network.calibration.slope
     if pixels is not None:
         free = np.setdiff1d(np.arange(machine.size), held)
 
-        def activities(lasers: Network | None) -> Bits:
+        def activities(lasers: Network) -> Bits:
             options = TaskOptions(network=lasers, seed=rng, engine=engine, threads=threads, progress=False)
             n = _SAMPLES_PER_IMAGE
-            return present(machine, pixels[:, held], held, free, n, n, (1.0, 1.0), options).samples
+            return present(
+                machine, pixels[:, held], held, free, n, n, (1.0, 1.0), options, checked=False
+            ).samples
 
-        wanted = activities(None)
+        wanted = activities(machine.to_network(rule=rule))
         for _ in range(rounds):
-            biases[free] += _move(activities(_set(network, devices, biases)), wanted)
+            biases[free] += _move(activities(_set(network, nominal, devices, biases)), wanted)
 
     if broken := np.flatnonzero(devices.broken).tolist():
         alerts.warn(
@@ -76,7 +81,7 @@ def trim(
             "near the nominal one, and are left unpumped",
             AccuracyWarning,
         )
-    return _set(network, devices, biases)
+    return _set(network, nominal, devices, biases)
 
 
 def _move(seen: Bits, wanted: Bits) -> Floats:
@@ -88,10 +93,11 @@ def _move(seen: Bits, wanted: Bits) -> Floats:
     )
 
 
-def _set(network: Network, devices: Devices, biases: Floats) -> Network:
+def _set(network: Network, nominal: Network, devices: Devices, biases: Floats) -> Network:
     assert network.calibration
     shift = np.where(
         devices.broken, -network.calibration.clamp_pump, devices.pumps(0) - network.calibration.midpoint
     )
-    while_on = sparse.diags_array(shift, format="csr")
-    return network.replace(pump=devices.pumps(biases), clamp_trims=(0 * while_on, while_on))
+    own = sparse.diags_array(shift, format="csr")
+    while_clamped, while_on = nominal.clamp_trims or (0 * own, 0 * own)
+    return network.replace(pump=devices.pumps(biases), clamp_trims=(while_clamped, while_on + own))

@@ -82,7 +82,7 @@ def test_an_image_reaches_the_other_lasers_only_as_light_and_with_no_reset(monke
         return runs[-1]
 
     monkeypatch.setattr(samplers, "run_network", recording)
-    result = layered.classify(row_detector(), ROWS[LABELS], seed=0)
+    result = layered.classify(row_detector().replace(trims=np.full(8, -0.1)), ROWS[LABELS], seed=0)
     (run,) = runs
     assert [stage.clamp for stage in run.schedule] == [
         dict.fromkeys(range(4), 0),
@@ -96,7 +96,8 @@ def test_an_image_reaches_the_other_lasers_only_as_light_and_with_no_reset(monke
 
 def test_other_lasers_can_stand_in():
     swapped = row_detector().replace(label_weights=-row_detector().label_weights).to_network()
-    result = layered.classify(row_detector(), ROWS[LABELS], network=swapped, seed=0)
+    with pytest.warns(pypsn.AccuracyWarning, match="far from the ideal"):
+        result = layered.classify(row_detector(), ROWS[LABELS], network=swapped, seed=0)
     assert result.accuracy(1 - LABELS) == 1
 
 
