@@ -14,7 +14,18 @@ from pypsn.errors import DivergenceError, EngineUnavailableError
 ERROR_EXIT_CODE = 2
 
 _USER_ERRORS = (ValueError, OSError, ImportError, MemoryError, DivergenceError, EngineUnavailableError)
-_COMMANDS = ("anneal", "calibrate", "compare", "device", "infer", "julia", "reproduce", "sample", "tolerance")
+_COMMANDS = (
+    "anneal",
+    "calibrate",
+    "compare",
+    "device",
+    "fit",
+    "infer",
+    "julia",
+    "reproduce",
+    "sample",
+    "tolerance",
+)
 
 
 class _Group(click.Group):
