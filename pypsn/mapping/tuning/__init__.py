@@ -130,7 +130,7 @@ def tune(
     meaning: dict[str, Any] = dict(inverted=network.inverted, machine=machine)
     with (
         control.progress_bar(progress, rounds or MOST_ROUNDS, "tuning") as bar,
-        outcome.kept_on_failure(lambda: outcome.so_far(course).replace(**meaning)),
+        outcome.kept_on_failure(course, meaning),
     ):
         reading = course.run(bar)
         bar.total = bar.n

@@ -100,7 +100,7 @@ class Collective:
             z = probe()
             shift(self.correction(z) / count)
             variances.append(standard_error(self.excess(z).mean(axis=1)) ** 2)
-            if count > 1 and 2 * np.sqrt(np.mean(variances) / count / self.direction.size) < tolerance / 2:
+            if count > 3 and 2 * np.sqrt(np.mean(variances) / count / self.direction.size) < tolerance / 2:
                 break
         return len(variances)
 

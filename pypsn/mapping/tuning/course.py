@@ -56,9 +56,8 @@ class Course:
         assert self.descent
         idle, patience = 0, _IDLE_QUICK * (_HIDDEN_PATIENCE if self._has_hidden else 1)
         for _ in range((self.rounds or MOST_ROUNDS) // 2 - 1):
-            only_noise = not self._has_hidden and not verdict.possible_tolerance(
-                self.descent.reading.misfit.round
-            )
+            found = self.descent.reading.misfit.round
+            only_noise = verdict.possible_tolerance(found) == 0 and not self._has_hidden
             if self.rounds is None and (only_noise or idle == patience):
                 return
             idle = 0 if self._round(self.learning_rate, self.gauge.quick_samples) else idle + 1
@@ -67,18 +66,16 @@ class Course:
         """Full rounds. Each without progress shortens the steps, which averages their noise."""
         assert self.descent
         gauge, idle = self.gauge, 0
-        # Balancing a collective coordinate takes the place of half of them.
-        enough = _IDLE_AVERAGING // 2 if gauge.aim.collective else _IDLE_AVERAGING
         while len(self.history) <= (self.rounds or MOST_ROUNDS):
             # Nothing holds the weights of modes that do not mix, so a needless step may only lose one.
             needless = not gauge.aim.roams and gauge.converged(self.descent.reading)
-            if self.rounds is None and (needless or idle > enough):
+            if self.rounds is None and (needless or idle == _IDLE_AVERAGING):
                 break
             idle += not self._round(self.learning_rate / (1 + 0.4 * max(idle - 1, 0)), gauge.n_samples)
         self.descent.settle(min(self.rounds or MOST_ROUNDS, _MOST_SETTLING))
 
     def _no_worse_than(self, given: Reading | None) -> Reading:
-        """Unless it has converged, the last network must beat the given one and any clearly better one."""
+        """Unless it has converged, the last network must beat the given one and the best one on the way."""
         assert self.descent
         gauge, last = self.gauge, self.descent.reading
         result = gauge.judged(last)
@@ -95,15 +92,15 @@ class Course:
         return result
 
     def _is_threat(self, rival: Reading, ours: Reading, is_given: bool) -> bool:
-        """The given network is measured again unless it was clearly worse, another if clearly better."""
+        """The given network is measured again unless it was clearly worse, another if it was better."""
         if not is_given:
-            return rival.misfit.at_most < ours.misfit.at_least
+            return rival.misfit.distance < ours.misfit.at_least or rival.misfit.at_most < ours.misfit.distance
         return rival.misfit.at_least < ours.misfit.at_most or not self._beats(ours, rival)
 
     def _beats(self, ours: Reading, theirs: Reading) -> bool:
         """Lasers that seldom change state can look good by chance, so they must be clearly better."""
         first, second = ours.misfit.round, theirs.misfit.round
-        if verdict.are_stuck(first, self.gauge.replicas):
+        if self.gauge.aim.roams and verdict.are_stuck(first, self.gauge.replicas):
             return verdict.gains_on(first, second) and not verdict.gains_on(second, first)
         return ours.misfit.distance < theirs.misfit.distance
 

@@ -1,7 +1,8 @@
 """What a tuning hands back: its network, its record, and advice that suits what went wrong."""
 
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -84,12 +85,17 @@ def _weaker(course: Course) -> str:
 
 
 @contextlib.contextmanager
-def kept_on_failure(network: Callable[[], Network]) -> Iterator[None]:
-    """Any exception leaves with the network so far."""
+def kept_on_failure(course: Course, meaning: Mapping[str, Any]) -> Iterator[None]:
+    """Any exception leaves with the network so far, which gets the `meaning` of the given one back."""
+
+    def network() -> Network:
+        return so_far(course).replace(**meaning)
+
     try:
         with control.interrupt_with(network=network):
             yield
     except Exception as error:
         vars(error)["network"] = network()
-        error.add_note("The network tuned so far is in this exception's `network`; tune that to go on.")
+        if course.descent:
+            error.add_note("The network tuned so far is in this exception's `network`; tune that to go on.")
         raise
