@@ -109,7 +109,7 @@ def chip() -> None:
         machine = BoltzmannMachine.random(5, 1.2, seed)
         hidden = Chip.drawn(Laser(), 5, spread=0.02, weight_error=0.15, delay=0.5e-9, seed=seed, step=1e-11)
         untuned = pypsn.translate(machine)
-        tuned, facts = _timed(untuned, machine, seed, bench=hidden.acquire)
+        tuned, facts = _timed(untuned, machine, seed, bench=hidden.acquire, n_samples=5000)
         acquisitions, tau = len(hidden.requests), untuned.calibration.tau
 
         def divergence(network: pypsn.Network, total: int) -> str:

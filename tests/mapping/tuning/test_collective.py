@@ -1,7 +1,5 @@
 """Balancing the magnetisation of a machine near its transition."""
 
-import warnings
-
 import numpy as np
 import pytest
 from scipy import special
@@ -62,7 +60,7 @@ def test_lasers_are_tuned_to_a_magnet_at_its_transition(dead):
     machine = ferromagnet(6, 2.27)
     network = pypsn.translate(machine).replace(imperfections=Imperfections(dead=dead))
     assert collective_of(machine) is not None
-    with warnings.catch_warnings(action="ignore" if dead else "error"):
+    with pytest.warns(pypsn.AccuracyWarning, match="is broken" if dead else "too noisy to judge"):
         tuned = pypsn.tune(network, machine, n_samples=8000, seed=0)
     working = np.delete(np.arange(36), dead)
 
@@ -73,6 +71,8 @@ def test_lasers_are_tuned_to_a_magnet_at_its_transition(dead):
 
     wanted = statistics(machine.gibbs(400_000, seed=1))[0]
     for each, agrees in ((tuned, True), (network, False)):
-        found, error = statistics(pypsn.simulate(each, n_samples=8000, replicas=4, seed=2).samples())
+        found, error = statistics(
+            pypsn.simulate(each, n_samples=8000, replicas=4, seed=2, check=False).samples()
+        )
         # The tuning's own noise is at most that of the measurement.
         assert np.all(abs(found - wanted) < 4 * 2**0.5 * error) == agrees

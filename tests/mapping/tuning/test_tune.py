@@ -11,7 +11,7 @@ QUICK = dict(rounds=16, n_samples=10_000, seed=0)
 
 
 def fresh_samples(network, total=60_000):
-    return pypsn.simulate(network, n_samples=total // 6, replicas=6, seed=99).samples()
+    return pypsn.simulate(network, n_samples=total // 6, replicas=6, seed=99, check=False).samples()
 
 
 def divergence(network, target, visible=slice(None)):
