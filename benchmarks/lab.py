@@ -18,6 +18,7 @@ from pypsn.model import pulse_shape
 from tests import plain_lasers
 
 INTERVAL, GAIN, BANDWIDTH = 20e-12, 300.0, 8e9
+STEPS = {"tick": 4e-12, "step": 2e-12}
 DURATIONS = np.array([20, 20, 20, 10, 10, 10, 5, 5, 5]) * 1e-6
 
 
@@ -49,13 +50,13 @@ def measurements(number):
     order = 1 + 3 * (number % 2)
     traces = [
         plain_lasers.oscilloscope(
-            laser, [current], duration, seed=[number, k], order=order, noise=0.005, tick=4e-12
+            laser, [current], duration, seed=[number, k], order=order, noise=0.005, **STEPS
         )[0][0]
         for k, (current, duration) in enumerate(zip(currents, DURATIONS, strict=True))
     ]
     others = np.interp([1.5, 4.5, 8.5], range(10), np.append(currents, 2 * currents[-1] - currents[-2]))
     rates = [
-        len(plain_lasers.shine(laser, [current], span, seed=number, record=False)[0][0]) / span
+        len(plain_lasers.shine(laser, [current], span, seed=number, record=False, **STEPS)[0][0]) / span
         for current, span in zip(others, (80e-6, 20e-6, 10e-6), strict=True)
     ]
     return laser, currents, traces, others, np.array(rates)

@@ -26,7 +26,7 @@ _FEWEST_ROUNDS, _MOST_ROUNDS = 2, 8
 _FIRST_SPREAD = 0.6  # of the prior's
 _EXPLORATION = 2.0  # crowds are wider than the data allow, so that slopes stand out of the noise
 _TRUSTED = 3.0  # how many of its own standard deviations a crowd's regression is followed
-_POLISH = 0.05
+_POLISH, _MOST_NUDGES, _EXACT = 0.05, 3, 1e-4
 WORK = _FEWEST_ROUNDS * _CROWD + _LAST_CROWD + _REPEATS
 
 
@@ -68,12 +68,11 @@ class Search:
                 break
         regression, _ = self._regressed(self._drawn(evidence, crowd[0], _LAST_CROWD, 1.0, _EXPLORATION))
         draws = self._drawn(self._evidence(regression), crowd[0], _DRAWS, 1.0, 1.0)
-        point = self._polished(np.median(draws, axis=0), regression)
-        tables = self._repeated(point)
+        point, tables = self._polished(np.median(draws, axis=0), regression)
         tables[:, AREA] += point[-1]
         return Outcome(point, draws, tables)
 
-    def _polished(self, point: Floats, regression: Regression) -> Floats:
+    def _polished(self, point: Floats, regression: Regression) -> tuple[Floats, Floats]:
         """A regression is right only on average over its crowd, so the estimate is put right by itself."""
         point = self._nearest(point, self._evidence(regression))
         features, seen = self._observed(np.tile(point, (_REPEATS, 1)), _REPEATS // 2)
@@ -81,9 +80,16 @@ class Search:
         errors = np.diag(seen.var(axis=0, ddof=1) + 1e-6) + self._known_errors
         point = self._nearest(point, self._evidence(Regression(regression.slopes, offset, errors)))
 
-        factor = np.exp(self._survey.lead(self._repeated(point)[:, RATE]))
-        onset = regression.slopes[:, -1:] / 1e-4
-        return self._nearest(point, Evidence(onset, space.features(point, self._sweep.times(factor)) @ onset))
+        onset, tables = regression.slopes[:, -1:] / _EXACT, self._repeated(point)
+        for _ in range(_MOST_NUDGES):
+            lead, error = self._survey.lead(tables[:, RATE])
+            if abs(lead) < error / 2:
+                break
+            point = self._nearest(
+                point, Evidence(onset, space.features(point, self._sweep, np.exp(lead)) @ onset)
+            )
+            tables = self._repeated(point)
+        return point, tables
 
     def _repeated(self, point: Floats) -> Floats:
         if not space.can_spike(point[None]).all():
@@ -111,7 +117,7 @@ class Search:
         whole = np.isfinite(seen).all(axis=1)
         if whole.sum() < fewest:
             raise NoLaserError
-        return space.features(points, self._sweep.times(factors))[whole], seen[whole]
+        return space.features(points, self._sweep, factors)[whole], seen[whole]
 
     def _regressed(self, crowd: Floats) -> tuple[Regression, Evidence]:
         """Also the region in which it can be trusted."""

@@ -100,20 +100,20 @@ def drive(p: Any, current: Any) -> Any:
 class Sweep(NamedTuple):
     """The currents between which the laser spiked, and the seconds that its pulses lasted."""
 
-    low: Any
-    high: Any
+    low: float
+    high: float
     width: float
 
     @property
-    def middle(self) -> Any:
+    def middle(self) -> float:
         return (self.low + self.high) / 2
 
-    def times(self, factor: Any) -> "Sweep":
-        return Sweep(self.low * factor, self.high * factor, self.width)
 
+def features(points: Floats, sweep: Sweep, factors: Any = 1.0) -> Floats:
+    """Quantities in which the statistics are nearly linear.
 
-def features(points: Floats, sweep: Sweep) -> Floats:
-    """Quantities in which the statistics are nearly linear."""
+    `factors` multiply the current of the drive alone, so that the others cannot give the onset away.
+    """
     p, middle = arrays_at(points), sweep.middle
     recovery = equations.gain_time(p, middle / (ELEMENTARY_CHARGE * p.n0))
     ignition, glow = pulse_shape.ignition_time(p), pulse_shape.glow_photons(p)
@@ -128,7 +128,9 @@ def features(points: Floats, sweep: Sweep) -> Floats:
     bleaching = 2 * glow * ignition * p.gamma_ra * absorption / p.gamma_ta
     balance = p.gamma_r * (p.gamma + absorption) / (p.gamma_ra * absorption)
     bends = [depletion, bleaching, depletion * balance, balance, width, width**2]
-    return np.stack([drive(p, middle), *np.log([*powers, peak, emitted]), *bends, points[..., -1]], axis=-1)
+    return np.stack(
+        [drive(p, middle * factors), *np.log([*powers, peak, emitted]), *bends, points[..., -1]], axis=-1
+    )
 
 
 class Evidence(NamedTuple):

@@ -63,10 +63,11 @@ class Survey:
         place = np.log(self.currents / self.sweep.middle)
         return np.polyfit(place, self.straight(self.values[RATE]), 2, w=self._weights()[RATE])[1:]
 
-    def lead(self, log_rates: Floats) -> float:
-        """By how much, in the current's logarithm, the measured rates are ahead of rows of simulated ones."""
+    def lead(self, log_rates: Floats) -> tuple[float, float]:
+        """How far the measured rates are ahead of simulated ones, in ln(current), and the error of that."""
         gaps = self.straight(self.values[RATE]) - self.straight(np.log(np.exp(log_rates).mean(axis=0)))
-        return np.average(gaps, weights=self._weights()[RATE] ** 2) / self.trend()[0]
+        weights, slope = self._weights()[RATE] ** 2, self.trend()[0]
+        return np.average(gaps, weights=weights) / slope, weights.sum() ** -0.5 / slope
 
     def summary(self) -> Floats:
         """A matrix that keeps the smooth trends of a flat table, so that few lasers can show their noise."""
