@@ -15,6 +15,7 @@ from pypsn.lab.scope_tables import Column, Sheet, npy_sheet, text_sheet
 
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e-3, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15}
 _SPELLED = {"milli": "m", "micro": "u", "nano": "n", "pico": "p"}
+_TIME = "(?i)time|zeit|x-axis"
 _SECONDS, _VOLTS = "s|secs?|seconds?", "v|volts?"
 
 
@@ -51,12 +52,10 @@ def read_trace(
 
 def _split(columns: list[Column]) -> tuple[list[Column], list[Column]]:
     """The leading columns that count points or time, and the channels."""
-    count = 0
+    count, columns = 0, sorted(columns, key=lambda column: not re.match(_TIME, column.name))
     for column in columns[:-1]:
         steps = np.diff(column.values[np.isfinite(column.values)])
-        if not (
-            re.match("(?i)time|zeit|x-axis", column.name) or np.mean(steps < 0) < 0.01 < np.mean(steps > 0)
-        ):
+        if not (re.match(_TIME, column.name) or np.mean(steps < 0) < 0.01 < np.mean(steps > 0)):
             break
         count += 1
     channels = [c._replace(name=c.name or str(k)) for k, c in enumerate(columns[count:], start=1)]

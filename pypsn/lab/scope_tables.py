@@ -67,7 +67,15 @@ def text_sheet(path: Path) -> Sheet:
             skip_blank_lines=False,
             low_memory=False,
         )
-    headings = _headings(rows[:first], used, delimiter)
+    notes = rows[:first]
+    # Rows that lack a number are no headings.
+    while notes and any(
+        k in _numeric(notes[-1], decimal) or cell.strip().lower() in ("nan", "n/a")
+        for k, cell in enumerate(notes[-1])
+        if k in used
+    ):
+        notes.pop()
+    headings = _headings(notes, used, delimiter)
     columns = []
     for k, (name, heading) in zip(used, headings, strict=True):
         cells = table[k]
@@ -94,7 +102,8 @@ def _encoding(path: Path) -> str:
 
 
 def _dialect(lines: list[str]) -> tuple[str, str, list[list[str]], list[int]]:
-    """The delimiter and decimal mark that leave most lines only numbers; the cells; the columns used."""
+    """The delimiter and decimal mark that give the most columns of numbers; the cells; those columns."""
+    readings = []
     for delimiter, decimal in _DIALECTS:
         if delimiter == " ":
             rows = [line.split() for line in lines]
@@ -102,11 +111,14 @@ def _dialect(lines: list[str]) -> tuple[str, str, list[list[str]], list[int]]:
             rows = [next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for line in lines]
         filled = [row for row in rows if any(map(str.strip, row))]
         late = filled[len(filled) // 2 :]
-        found = [(_numeric(row, decimal), sum(map(bool, map(str.strip, row)))) for row in late]
-        patterns = collections.Counter(columns for columns, cells in found if len(columns) == cells)
-        if patterns and 2 * patterns.total() > len(late) and not _splits_decimals(late, delimiter, decimal):
-            return delimiter, decimal, rows, list(patterns.most_common(1)[0][0])
-    raise ValueError("it holds no columns of numbers")
+        patterns = collections.Counter(_numeric(row, decimal) for row in late)
+        for used, count in patterns.most_common(1):
+            if used and count > max(len(late) / 2, 4) and not _splits_decimals(late, delimiter, decimal):
+                words = sum(map(bool, map(str.strip, late[len(late) // 2]))) > len(used)
+                readings.append(((words, -len(used) * words), (delimiter, decimal, rows, list(used))))
+    if not readings:
+        raise ValueError("it holds no columns of numbers")
+    return min(readings, key=lambda reading: reading[0])[1]
 
 
 def _splits_decimals(rows: list[list[str]], delimiter: str, decimal: str) -> bool:

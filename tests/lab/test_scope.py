@@ -52,6 +52,8 @@ FILES = {
     "numpy.savetxt": "# time (ns)  signal (mV)\n" + rows("{ns:.18e} {mv:.18e}"),
     "pandas": pd.DataFrame({"t_us": TIMES * 1e6, "pd_mV": VOLTS * 1e3}).to_csv(),
     "pandas without names": pd.DataFrame(np.column_stack([TIMES, VOLTS])).to_csv(index=False),
+    "times last, and a column of words": "CH1 (mV),note,Time (ns)\n" + rows("{mv},ok,{ns}"),
+    "a first row without its number": "Time (ns),CH1 (mV)\n-2.525,NaN\n" + rows("{ns},{mv}"),
     "no heading": rows("{t},{v}"),
 }
 TWO_CHANNELS = ("Keysight InfiniiVision", "Rigol")
