@@ -1,7 +1,7 @@
 """Spike detection and laser fits, on traces from the tests' plain integrator: docs/measured/lab.md.
 
 python -m benchmarks.lab detection
-python -m benchmarks.lab fits [--first 0] [--lasers 10]
+python -m benchmarks.lab fits [--lasers 10] [--swap]
 """
 
 import argparse
@@ -18,7 +18,6 @@ from pypsn.model import pulse_shape
 from tests import plain_lasers
 
 INTERVAL, GAIN, BANDWIDTH = 20e-12, 300.0, 8e9
-STEPS = {"tick": 4e-12, "step": 2e-12}
 DURATIONS = np.array([20, 20, 20, 10, 10, 10, 5, 5, 5]) * 1e-6
 
 
@@ -33,7 +32,7 @@ def hidden_laser(number):
             laser = pypsn.Laser(**values)
         except ValueError:  # it never reaches threshold
             continue
-        if pulse_shape.peak_photons(laser) < 5e4:  # its pulses would stay below the integrator's spike level
+        if pulse_shape.peak_photons(laser) < 5e4:  # under half of the default laser's
             continue
         pumps = np.linspace(0.6, 1.3, 141)
         options = {"duration": 2e-6, "noise": "paper", "engine": "numba", "seed": 0, "threads": 1}
@@ -44,55 +43,53 @@ def hidden_laser(number):
             return laser, np.linspace(low, high, 9) * laser.threshold_current
 
 
-def measurements(number):
-    """Nine traces, through a first- or fourth-order detector, and the rates at three other currents."""
-    laser, currents = hidden_laser(number)
-    order = 1 + 3 * (number % 2)
-    traces = [
-        plain_lasers.oscilloscope(
-            laser, [current], duration, seed=[number, k], order=order, noise=0.005, **STEPS
-        )[0][0]
-        for k, (current, duration) in enumerate(zip(currents, DURATIONS, strict=True))
-    ]
+def recorded(laser, currents, durations, number, seeds):
+    """Through a first-order detector for even lasers, and a fourth-order one for odd."""
+    options = {"order": 1 + 3 * (number % 2), "noise": 0.005, "tick": 4e-12, "step": 2e-12}
+    for current, duration, seed in zip(currents, durations, seeds, strict=True):
+        yield plain_lasers.oscilloscope(laser, [current], duration, seed=[number, seed], **options)[0][0]
+
+
+def other_rates(laser, currents, number):
+    """At two currents between those of the fit, and at one beyond them."""
     others = np.interp([1.5, 4.5, 8.5], range(10), np.append(currents, 2 * currents[-1] - currents[-2]))
-    rates = [
-        len(plain_lasers.shine(laser, [current], span, seed=number, record=False, **STEPS)[0][0]) / span
-        for current, span in zip(others, (80e-6, 20e-6, 10e-6), strict=True)
-    ]
-    return laser, currents, traces, others, np.array(rates)
+    durations = np.array([40e-6, 15e-6, 5e-6])
+    traces = recorded(laser, others, durations, number, range(9, 12))
+    return others, [lab.detect_spikes(trace, INTERVAL).size for trace in traces] / durations
 
 
-def fits(first, lasers):
-    rows = {"known": [], "unknown": []}
-    for number in range(first, first + lasers):
-        laser, currents, traces, others, rates = measurements(number)
-        truth = dataclasses.asdict(laser) | {"gain": GAIN}
-        for case, gain in (("known", GAIN), ("unknown", None)):
-            started = time.process_time()
-            fit = lab.fit_laser(
-                currents, traces, INTERVAL, bandwidth=BANDWIDTH, gain=gain, seed=number, threads=1
-            )
-            seconds = time.process_time() - started
-            missed = [name for name, (low, high) in fit.bounds.items() if not low <= truth[name] <= high]
-            error = np.abs(fit.rates(others) / rates - 1).max()
-            rows[case].append((fit, truth, missed, error, seconds))
-            print(f"laser {number}, gain {case}: rates within {error:.1%}, p = {fit.p_value:.2g}, ", end="")
-            print(f"{seconds:.0f} CPU-s, outside: {missed}", flush=True)
-    for case, found in rows.items():
-        results, truths, missed, errors, seconds = zip(*found, strict=True)
-        total = sum(len(fit.bounds) for fit in results)
-        print(f"\ngain {case}: {total - sum(map(len, missed))} of {total} intervals hold the truth, ", end="")
-        print(f"rates within {max(errors):.1%}, {sum(fit.fits for fit in results)} fit, ", end="")
-        print(f"{np.median(seconds):.0f} CPU-s (at most {max(seconds):.0f})")
-        for name in results[0].bounds:
-            reach = np.median([np.sqrt(fit.bounds[name][1] / fit.bounds[name][0]) for fit in results])
-            off = [
-                np.log(fit.to_dataframe().value[name] / true[name])
-                for fit, true in zip(results, truths, strict=True)
-            ]
-            undetermined = sum(name in fit.undetermined for fit in results)
-            rms = np.sqrt(np.mean(np.square(off)))
-            print(f"  {name:9} ×/÷ {reach:.2f}, rms error {rms:.0%}, undetermined in {undetermined}")
+def fits(lasers, swap):
+    """The gain is given for two lasers, and then left unknown for two; `swap` does the opposite."""
+    rows = []
+    for number in range(lasers):
+        laser, currents = hidden_laser(number)
+        traces = list(recorded(laser, currents, DURATIONS, number, range(9)))
+        others, rates = other_rates(laser, currents, number)
+        gain, started = None if (number // 2 + swap) % 2 else GAIN, time.process_time()
+        fit = lab.fit_laser(
+            currents, traces, INTERVAL, bandwidth=BANDWIDTH, gain=gain, seed=number, threads=1
+        )
+        seconds, truth = time.process_time() - started, dataclasses.asdict(laser) | {"gain": GAIN}
+        missed = [name for name, (low, high) in fit.bounds.items() if not low <= truth[name] <= high]
+        rows.append((fit, truth, missed, fit.rates(others) / rates - 1, seconds))
+        print(
+            f"laser {number}, gain {gain}: rates off by {rows[-1][3].round(3)}, outside: {missed}",
+            *fit.doubts,
+        )
+    for known in (True, False):
+        if chosen := [row for row in rows if ("gain" not in row[0].bounds) == known]:
+            summarise(f"gain {'known' if known else 'unknown'}", chosen)
+
+
+def summarise(title, rows):
+    results, truths, missed, _, seconds = zip(*rows, strict=True)
+    total = sum(len(fit.bounds) for fit in results)
+    print(f"\n{title}: {total - sum(map(len, missed))} of {total} intervals hold the truth, ", end="")
+    print(f"{sum(fit.fits for fit in results)} fit, {min(seconds):.0f} to {max(seconds):.0f} CPU-s")
+    for name in results[0].bounds:
+        reach = np.median([np.sqrt(fit.bounds[name][1] / fit.bounds[name][0]) for fit in results])
+        off = [fit.to_dataframe().value[name] / true[name] for fit, true in zip(results, truths, strict=True)]
+        print(f"  {name:9} ×/÷ {reach:.2f}, rms error {np.sqrt(np.mean(np.log(off) ** 2)):.0%}")
 
 
 def detection():
@@ -121,8 +118,8 @@ def detection():
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", choices=["detection", "fits"])
-    parser.add_argument("--first", type=int, default=0)
+    parser.add_argument("--swap", action="store_true")
     parser.add_argument("--lasers", type=int, default=10)
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
-    detection() if arguments.study == "detection" else fits(arguments.first, arguments.lasers)
+    detection() if arguments.study == "detection" else fits(arguments.lasers, arguments.swap)
