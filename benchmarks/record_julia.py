@@ -1,11 +1,12 @@
 """Record statistics of SKSROCK and SSAStepper, to which the tests hold the Numba engine.
 
-Needs Julia, and about 20 minutes of one core. The tests import `measure` from here, so that both
-engines are measured alike.
+Needs Julia, and about 20 minutes of one core. With words as arguments, it remakes only the cases whose
+names hold one. The tests import `measure` from here, so that both engines are measured alike.
 """
 
 import dataclasses
 import json
+import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -161,20 +162,27 @@ def peak_height(run: pypsn.Run) -> dict[str, Any]:
     return jackknife([heights, counts], np.divide)
 
 
-def main() -> None:
-    versions = engines.versions("julia")
-    header = {"format_version": FORMAT_VERSION, "command": "python benchmarks/record_julia.py"}
-    lines = []
-    for index, (name, case) in enumerate(cases().items()):
+def write_record(path: Path, version: int, command: str, cases: dict[str, Any]) -> None:
+    """With a line for each case."""
+    header = {"format_version": version, "command": command, "versions": engines.versions("julia")}
+    lines = ",\n".join(f"{json.dumps(name)}: {json.dumps(case)}" for name, case in cases.items())
+    path.write_text(json.dumps(header)[:-1] + ', "cases": {\n' + lines + "\n}}\n", encoding="utf-8")
+
+
+def main(words: list[str]) -> None:
+    recorded = cases()
+    for index, (name, case) in enumerate(recorded.items()):
+        if words and not any(word in name for word in words):
+            earlier = json.loads(RECORD.read_text(encoding="utf-8"))
+            recorded[name] = {"versions": earlier["versions"]} | earlier["cases"][name]
+            continue
         started = time.process_time()
         case["seed"] = 10 * index
         case["statistics"] = measure(case, engine="julia", seed=case["seed"])
         case["at_quarter_step"] = short_step_statistics(case)
         print(f"{name} ({time.process_time() - started:.0f} s): {case['statistics']}", flush=True)
-        lines.append(f"{json.dumps(name)}: {json.dumps(case)}")
-    opening = json.dumps(header | {"versions": versions})[:-1]
-    RECORD.write_text(opening + ', "cases": {\n' + ",\n".join(lines) + "\n}}\n", encoding="utf-8")
+    write_record(RECORD, FORMAT_VERSION, "python benchmarks/record_julia.py", recorded)
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

@@ -19,7 +19,7 @@ most_feedback(::Discrete) = 50
 # While `U` is held the lasers are independent, so one ten-process integrator serves each in turn
 # and an event costs the same in a network of any size.
 mutable struct JumpParameters
-    laser::Laser
+    laser::Laser{Float64}
     gamma_p::Float64
 end
 
@@ -44,7 +44,7 @@ function ssa_integrator(parameters::JumpParameters, u::Vector{Float64}, rng)
 end
 
 struct DiscreteSolver{I}
-    network::Network
+    network::Network{Float64}
     cavities::Cavities
     integrator::I
 end
@@ -76,28 +76,34 @@ function step_laser!(solver::DiscreteSolver, recorder::Recorder, step::Step, k)
     integrator.t = 0.0
     reset_aggregated_jumps!(integrator)
 
-    area = 0.0
-    for probe in step.probes
-        time = share_at(step, recorder.probe_positions[probe]) * duration(step)
-        area = run_events!(solver, recorder, step, k, time, area)
-        record_populations!(recorder, probe, k, integrator.u)
+    detector, armed, h = network.detectors[k], cavities.armed[k], duration(step)
+    probe, probe_time = first(step.probes), time_of_probe(recorder, step, first(step.probes))
+    held, since, area = populations(integrator.u, 1, 1), 0.0, 0.0
+    while true
+        next = next_event!(integrator)
+        while probe_time <= next && probe in step.probes
+            record_populations!(recorder, probe, k, held)
+            probe += 1
+            probe_time = time_of_probe(recorder, step, probe)
+        end
+        next < h || break  # an event after the step is dropped
+        area += held[1] * (next - since)
+        held, since = populations(integrator.u, 1, 1), next
+        spiked, armed = detect(detector, armed, held[1])
+        spiked && record_spike!(recorder, position_at(step, next / h), k)
     end
-    area = run_events!(solver, recorder, step, k, duration(step), area)
-    S, n_e, n_a = integrator.u
-    set_populations!(cavities.u, length(network), k, (S, n_e, n_a))
-    return (area + S * (duration(step) - integrator.t)) / duration(step)
+    cavities.armed[k] = armed
+    set_populations!(cavities.u, length(network), k, held)
+    return (area + held[1] * (h - since)) / h
 end
 
-"Run the events before `time`, adding to `area` the integral of `S` up to the last of them."
-function run_events!(solver::DiscreteSolver, recorder::Recorder, step::Step, k, time, area)
-    (; integrator) = solver
-    detector, armed, u = solver.network.detectors[k], solver.cavities.armed[k], integrator.u
-    @inbounds while integrator.tstop < time
-        area += u[1] * (integrator.tstop - integrator.t)
-        step!(integrator)
-        spiked, armed = detect(detector, armed, u[1])
-        spiked && record_spike!(recorder, position_at(step, integrator.t / duration(step)), k)
-    end
-    solver.cavities.armed[k] = armed
-    return area
+function time_of_probe(recorder::Recorder, step::Step, probe)
+    return probe in step.probes ? share_at(step, recorder.probe_positions[probe]) * duration(step) : Inf
+end
+
+"Make the next event happen, and return its time. An empty laser without a pump has none."
+@inline function next_event!(integrator)
+    iszero(sum(populations(integrator.u, 1, 1))) && integrator.p.gamma_p <= 0 && return Inf
+    step!(integrator)
+    return integrator.t
 end

@@ -1,4 +1,4 @@
-# The laser and its equations. This file needs no package and runs on Julia 1.5.
+# The laser and its equations.
 #
 # `S`, `n_e` and `n_a` are the photons, the excited dipoles of the gain section and those of the
 # absorber. `gamma_p` is the total pump in 1/s; below zero it counts as zero. `p` is a `Laser`, or
@@ -9,22 +9,24 @@
 
 A single-mode laser with a gain section and a saturable absorber. Rates are in 1/s. The defaults are
 those of `pypsn.Laser`: a reconstruction from the paper's text, not its Supplementary Table 1.
+`chi = Inf` is a constant pump current, and is stored as 1e12. The fields may be dual numbers.
 """
-Base.@kwdef struct Laser
-    gamma::Float64 = 2.0e11
-    n0::Float64 = 1.024e6
-    chi::Float64 = 3.0
-    gamma_t::Float64 = 2.575e8
-    gamma_r::Float64 = 3.7e5
-    gamma_ra::Float64 = 1.11e6
-    n0a::Float64 = 4.585e5
-    gamma_ta::Float64 = 3.5e9
+Base.@kwdef struct Laser{T<:Real}
+    gamma::T = 2.0e11
+    n0::T = 1.024e6
+    chi::T = 3.0
+    gamma_t::T = 2.575e8
+    gamma_r::T = 3.7e5
+    gamma_ra::T = 1.11e6
+    n0a::T = 4.585e5
+    gamma_ta::T = 3.5e9
 
-    function Laser(values::Vararg{Real,8})
+    function Laser{T}(values::Vararg{Real,8}) where {T}
+        values = Base.setindex(values, values[3] == Inf ? 1e12 : values[3], 3)  # chi
         for (name, value) in zip(fieldnames(Laser), values)
             0 < value < Inf || throw(ArgumentError("$name must be positive and finite, not $value"))
         end
-        p = new(values...)
+        p = new{T}(values...)
         p.gamma_t >= p.gamma_r && p.gamma_ta >= p.gamma_ra ||
             throw(ArgumentError("gamma_t and gamma_ta include gamma_r and gamma_ra, so cannot be smaller"))
         empty_dipoles(p, threshold_carriers(p)) > 0 ||
@@ -32,6 +34,9 @@ Base.@kwdef struct Laser
         return p
     end
 end
+
+Laser(values::Vararg{Real,8}) = Laser{promote_type(Float64, map(typeof, values)...)}(values...)
+fields_of(p::Laser) = ntuple(i -> getfield(p, i), Val(fieldcount(Laser)))
 
 Base.broadcastable(p::Laser) = Ref(p)
 
@@ -87,6 +92,27 @@ dark_carriers(p, gamma_p) = positive(gamma_p) * p.n0 / recovery_rate(p, gamma_p)
 @inline stiffness(p, S, n_e, n_a, gamma_p) =
     p.gamma + p.gamma_r * (abs(2n_e - p.n0) + 2S) + p.gamma_ra * (abs(2n_a - p.n0a) + 2S) +
     p.gamma_ta + recovery_rate(p, gamma_p)
+
+"How fast `rates`, which is the [`drift`](@ref), changes as the populations follow it."
+@inline function acceleration(p, S, n_e, n_a, gamma_p, rates)
+    dS, dn_e, dn_a = rates
+    emitted = p.gamma_r * (2dn_e * S + (2n_e - p.n0) * dS)
+    emitted_a = p.gamma_ra * (2dn_a * S + (2n_a - p.n0a) * dS)
+    return (
+        emitted + emitted_a - p.gamma * dS + p.gamma_r * dn_e + p.gamma_ra * dn_a,
+        -emitted - recovery_rate(p, gamma_p) * dn_e,
+        -emitted_a - p.gamma_ta * dn_a,
+    )
+end
+
+"The angular frequency at which light and gain swing against one another, or the rate at which they run away."
+@inline swing_rate(p, S, n_e, n_a) = root(abs(2S * (p.gamma_r^2 * (2n_e - p.n0) + p.gamma_ra^2 * (2n_a - p.n0a))))
+
+"The scale of the glow between pulses: the photons that noise reaches before they act back on the gain."
+function glow_photons(p)
+    saturation = 2p.gamma_r * p.gamma + 2(p.gamma_r + p.gamma_ra) * p.gamma_ra * p.n0a
+    return cbrt(photon_turnover(p)^2 / saturation)
+end
 
 """
 The variance per second (the paper's 2D) of the five noise channels: as the paper prints them, or

@@ -16,7 +16,7 @@ vector(address, n, type) = copy(unsafe_wrap(Array, Ptr{TYPES[type]}(address), n)
 
 "`parameters` holds the fields of one laser after another. `saturation` and `recovery` may be empty."
 function network(parameters, receivers, senders, weights, delays, saturation, recovery, tau_u, spike_level, rearm_level)
-    lasers = [PSN.Laser(fields...) for fields in Iterators.partition(parameters, fieldcount(PSN.Laser))]
+    lasers = [PSN.Laser{Float64}(fields...) for fields in Iterators.partition(parameters, fieldcount(PSN.Laser))]
     coupling, delay = (sparse(receivers .+ 1, senders .+ 1, x, length(lasers), length(lasers)) for x in (weights, delays))
     amplifier = PSN.Amplifier.(saturation, recovery)
     return PSN.Network(lasers; coupling, delay, amplifier, tau_u, spike_level, rearm_level)
@@ -27,7 +27,7 @@ function algorithm(name, packages)
     known = Symbol[]
     for package in filter(!isnothing, Base.identify_package.(String.(split(packages))))
         found = Base.invokelatest(algorithm_in, Base.require(package), name, known)
-        found === nothing || return Base.invokelatest(PSN.Langevin; algorithm = found).algorithm  # if it is Itô
+        found === nothing || return Base.invokelatest(PSN.Langevin, :paper, nothing, found).algorithm  # if it is Itô
     end
     throw(ArgumentError("the installed packages have no such solver, but they have $(join(unique(known), ", "))"))
 end
@@ -49,7 +49,7 @@ end
 
 "A `tick` has `bins` bins. The step is the longest that divides a bin and is within `factor` times the default."
 function start(network, discrete, noise, algorithm, factor, tick, bins, state, seed)
-    model(dt) = discrete ? PSN.Discrete(; dt) : PSN.Langevin(; noise = Symbol(noise), dt, algorithm)
+    model(dt) = discrete ? PSN.Discrete(; dt) : PSN.Langevin(Symbol(noise), dt, algorithm)
     bin_steps = ceil(Int, tick / bins / (factor * PSN.default_step(model(nothing), network)))
     key = NTuple{4,UInt64}(reinterpret(UInt64, seed))
     rng, steps = Xoshiro(key...), bins * bin_steps

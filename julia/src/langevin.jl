@@ -2,25 +2,34 @@
     Langevin(; noise = :paper, dt = nothing, algorithm = nothing)
 
 The rate equations with their noise, solved by SKSROCK with a step of `dt` seconds (by default 1.8 ps
-for the default laser). The step is halved, as often as needed, while a strong pump or pulse makes a
-laser faster than it is at threshold. The solver is of first order, and a longer step lowers the spike
-rate. Populations that a step leaves below zero are set to zero.
+for the default laser). The step is halved, as often as needed, in a pulse or under a strong pump. Well
+above the glow the drift carries a term that cancels the solver's leading error, which would make steady
+light pulse. In the glow the solver is of first order, and a longer step lowers the spike rate.
+Populations that a step leaves below zero are set to zero.
 
 `noise` is `:paper`, as the paper prints it, `:jump`, the diffusion limit of [`Discrete`](@ref), or
-`:none`, whose default step is 16 times shorter. `algorithm` may be another Itô solver, like `EM()`.
+`:none`, whose default step is 16 times shorter. `algorithm` may be another Itô solver. That brings a
+warning, since the steps are made for SKSROCK, and some solvers are far off with them.
 """
 struct Langevin <: Model
     noise::Symbol
     dt::Union{Nothing,Float64}
     algorithm::Any
 
-    function Langevin(; noise = :paper, dt = nothing, algorithm = nothing)
+    function Langevin(noise, dt, algorithm)
         noise in (:paper, :jump, :none) ||
             throw(ArgumentError("noise must be :paper, :jump or :none, not $(repr(noise))"))
         algorithm === nothing || alg_interpretation(algorithm) == AlgorithmInterpretation.Ito ||
             throw(ArgumentError("the model is an Itô equation, and $(nameof(typeof(algorithm))) solves Stratonovich's"))
         return new(noise, checked_step(dt), algorithm)
     end
+end
+
+function Langevin(; noise = :paper, dt = nothing, algorithm = nothing)
+    model = Langevin(noise, dt, algorithm)
+    algorithm isa Union{Nothing,SKSROCK} ||
+        @warn "Only SKSROCK has met the reference statistics; check $(nameof(typeof(algorithm))) against it."
+    return model
 end
 
 most_feedback(::Langevin) = 1000
@@ -32,13 +41,14 @@ function usual_step(network::Network)
     return min(default_step(network), 2 / maximum(p -> carrier_pace(p, threshold_pump(p)), network.lasers))
 end
 
-# No noise hides the solver's error, which at the usual step makes a pulse 4% too high.
+# No noise hides the solver's error, which is of first order.
 default_step(model::Langevin, network::Network) = usual_step(network) / (model.noise === :none ? 16 : 1)
 
 # The solver counts time in steps, and the equations carry the step's length `h`. A step can then end
 # anywhere without a Brownian bridge, and no picosecond meets a tolerance meant for times near one.
 mutable struct LangevinParameters
     const fields::Matrix{Float64}  # a row for each laser
+    const bright::Vector{Float64}  # the photons above which SKSROCK's leading error is cancelled
     const pump::Vector{Float64}
     const noise::Symbol
     h::Float64
@@ -47,18 +57,28 @@ end
 
 function LangevinParameters(model::Langevin, network::Network, pump)
     fields = [getfield(laser, i) for laser in network.lasers, i in 1:fieldcount(Laser)]
-    return LangevinParameters(fields, pump, model.noise, 0.0, 0.0)
+    bright = (model.algorithm isa Union{Nothing,SKSROCK} ? 10.0 : Inf) * glow_photons.(network.lasers)
+    return LangevinParameters(fields, bright, pump, model.noise, 0.0, 0.0)
 end
 
 @inline function laser_in(fields, k)
     return NamedTuple{fieldnames(Laser)}(ntuple(i -> @inbounds(fields[k, i]), Val(fieldcount(Laser))))
 end
 
+# With its three stages SKSROCK takes u to u + h u' + 0.152 h² u'', where the solution has h² u'' / 2.
+# The shortfall feeds every swing between light and gain, and near a Hopf point no affordable step is short
+# enough. So the drift makes it up, except in the glow, where it balances a like error in the noise.
+const SHORTFALL = 0.5 - 0.151927
+
 function cavity_drift!(du, u, p::LangevinParameters, _)
-    (; fields, pump, h) = p
+    (; fields, bright, pump, h) = p
     n = length(pump)
     @inbounds @simd ivdep for k in 1:n
-        set_populations!(du, n, k, h .* drift(laser_in(fields, k), populations(u, n, k)..., pump[k]))
+        laser, (S, n_e, n_a) = laser_in(fields, k), populations(u, n, k)
+        rates = drift(laser, S, n_e, n_a, pump[k])
+        is_resolved = abs(gain(laser, n_e, n_a)) * h < 1  # else the term would upset the solver's stability
+        lead = ifelse((S > bright[k]) & is_resolved, SHORTFALL * h, 0.0)
+        set_populations!(du, n, k, h .* (rates .+ lead .* acceleration(laser, S, n_e, n_a, pump[k], rates)))
     end
     return nothing
 end
@@ -92,44 +112,20 @@ function langevin_integrator(algorithm, parameters::LangevinParameters, u::Vecto
 end
 
 struct LangevinSolver{I}
-    network::Network
+    network::Network{Float64}
     cavities::Cavities
     integrator::I
     usual_step::Float64
+    default_step::Float64
 end
 
 function make_solver(model::Langevin, network::Network, cavities::Cavities, rng)
     parameters = LangevinParameters(model, network, cavities.pump)
     integrator = langevin_integrator(model.algorithm, parameters, copy(cavities.u), rng)
-    return LangevinSolver(network, cavities, integrator, usual_step(network))
+    return LangevinSolver(network, cavities, integrator, usual_step(network), default_step(model, network))
 end
 
 photons_added(::LangevinSolver, photons) = photons
-
-# A laser's pace is its stiffness plus its carriers' pace. Times the usual step, the default laser's
-# stays below the limit in ordinary use.
-const PACE_LIMIT = 4.2
-const MOST_SUBDIVISIONS = 1024  # beyond that SKSROCK adds stages
-
-"Into how many parts, a power of two, to divide the coming step. Also notes the stiffness."
-function subdivisions(solver::LangevinSolver)
-    p, u = solver.integrator.p, solver.cavities.u
-    (; fields, pump) = p
-    n, stiffest, fastest = length(pump), 0, 0
-    # Positive floats are ordered as their bits are, and a maximum of integers is vectorised.
-    @inbounds @simd for k in 1:n
-        laser = laser_in(fields, k)
-        rate = stiffness(laser, populations(u, n, k)..., pump[k])
-        pace = rate + carrier_pace(laser, pump[k])
-        stiffest, fastest = max(stiffest, reinterpret(Int64, rate)), max(fastest, reinterpret(Int64, pace))
-    end
-    p.stiffness = reinterpret(Float64, stiffest)
-    parts = 1
-    while parts < MOST_SUBDIVISIONS && reinterpret(Float64, fastest) * solver.usual_step > PACE_LIMIT * parts
-        parts *= 2
-    end
-    return parts
-end
 
 # Noise takes a population a little below zero; only an unstable step takes it this far out.
 @inline function is_physical(laser, S, n_e, n_a)

@@ -23,8 +23,8 @@ Lasers that pump one another. Row `k` of `coupling` receives:
 the pump of laser `k`. `delay` is a number of seconds or a matrix. Without an [`Amplifier`](@ref) `x` is 1.
 The other keywords take one value, or one for each laser. The default levels suit the default laser.
 """
-struct Network
-    lasers::Vector{Laser}
+struct Network{T}
+    lasers::Vector{Laser{T}}
     incoming::SparseMatrixCSC{Float64,Int}  # transposed, so that a receiver's senders are contiguous
     delays::Vector{Float64}  # one for each stored entry of `incoming`
     amplifiers::Vector{Amplifier}  # none, or one for each laser
@@ -33,7 +33,7 @@ struct Network
 end
 
 function Network(
-    lasers::AbstractVector{Laser};
+    lasers::AbstractVector{<:Laser};
     coupling::AbstractMatrix = spzeros(length(lasers), length(lasers)), delay = 0, amplifier = nothing,
     tau_u = 4e-9, spike_level = 2e4, rearm_level = 1e3,
 )
@@ -48,7 +48,18 @@ function Network(
     tau_u = per_laser("tau_u", tau_u, n)
     all(>(0), tau_u) || throw(ArgumentError("tau_u must be positive"))
     detectors = Detector.(per_laser("spike_level", spike_level, n), per_laser("rearm_level", rearm_level, n))
-    return Network(collect(lasers), incoming, per_link(delay, incoming), amplifiers, inv.(tau_u), detectors)
+    return Network(of_one_type(lasers), incoming, per_link(delay, incoming), amplifiers, inv.(tau_u), detectors)
+end
+
+function of_one_type(lasers)
+    T = mapreduce(laser -> typeof(laser.gamma), promote_type, lasers)
+    return [Laser{T}(fields_of(laser)...) for laser in lasers]
+end
+
+"The same links and detectors around other lasers."
+function with_lasers(network::Network, lasers)
+    (; incoming, delays, amplifiers, filter_rates, detectors) = network
+    return Network(of_one_type(lasers), incoming, delays, amplifiers, filter_rates, detectors)
 end
 
 function per_link(delay, incoming)
@@ -65,10 +76,14 @@ Network(laser::Laser; options...) = Network([laser]; options...)
 Base.length(network::Network) = length(network.lasers)
 
 function per_laser(name, values, n)
+    all(isfinite, values) || throw(ArgumentError("$name must be finite"))
+    return one_or_each(name, values, n)
+end
+
+function one_or_each(name, values, n)
     values isa Real || length(values) == n ||
         throw(DimensionMismatch("$name needs one value or $n, not $(length(values))"))
-    all(isfinite, values) || throw(ArgumentError("$name must be finite"))
-    return Vector{Float64}(undef, n) .= values
+    return Vector{mapreduce(typeof, promote_type, values; init = Float64)}(undef, n) .= values
 end
 
 "The input of the filter of laser `k`, where `flux(j)` gives the photons per second that laser `j` sends."

@@ -1,42 +1,5 @@
 # A network as the problems of SciML, for any solver. Time is in seconds.
 
-"The `p` of a network's problems. `pump` is one value, one for each laser, or a function of time that gives either."
-struct Parameters{P}
-    network::Network
-    pump::P
-    thresholds::Vector{Float64}
-end
-
-function Parameters(network::Network, pump)
-    all(iszero, network.delays) ||
-        throw(ArgumentError("these problems have no delay; use `simulate` or a `Simulation`, which have"))
-    return Parameters(network, pump, threshold_pump.(network.lasers))
-end
-
-pump_at(pump::Union{Real,AbstractVector}, _) = pump
-pump_at(pump, t) = pump(t)
-
-"The total pump rate of laser `k`, given what `pump_at` gave."
-function total_pump(p::Parameters, pump, u, k)
-    return (pump isa AbstractVector ? pump[k] : pump) * p.thresholds[k] + u[3length(p.network) + k]
-end
-
-"Dark lasers with the carriers that the first pump sustains, up to 0.9 of threshold; amplifiers recovered."
-function dark_start(p::Parameters, t)
-    n = length(p.network)
-    pump = per_laser("pump", pump_at(p.pump, t), n)
-    all(x -> 0 <= x <= 1e4, pump) || throw(ArgumentError("pump is a fraction of the threshold pump"))
-    n_e = round.(dark_carriers.(p.network.lasers, min.(pump, 0.9) .* p.thresholds))
-    return [zeros(n); n_e; zeros(2n); ones(length(p.network.amplifiers))]
-end
-
-function checked_start(p::Parameters, u0, t)
-    dark = dark_start(p, t)
-    u0 === nothing && return dark
-    length(u0) == length(dark) || throw(DimensionMismatch("u0 needs $(length(dark)) values, not $(length(u0))"))
-    return float.(u0[:])
-end
-
 emitted(network::Network, u, k) = network.lasers[k].gamma * u[k]
 sent(network::Network, u, k) = emitted(network, u, k) * (isempty(network.amplifiers) ? 1 : u[4length(network) + k])
 
@@ -71,12 +34,17 @@ end
 The rate equations of a [`Network`](@ref) without noise, with time in seconds. `pump` is a fraction of
 the threshold pump: one value, one for each laser, or a function of time that gives either.
 
-`u` holds every `S`, then every `n_e`, every `n_a`, every `U`, and with amplifiers every `x`. So `u[k]`
-is the photon number of laser `k`. By default the lasers start dark, and at most at 0.9 of threshold.
+`u` holds every `S`, then every `n_e`, every `n_a`, every `U`, and with amplifiers every `x`. Their names
+are `:S_1`, `:n_e_1` and so on, as in `solution[:S_1]`. By default the lasers start dark, and at most at
+0.9 of threshold.
+
+The parameters are `:pump` and the fields of [`Laser`](@ref), as in `remake(problem; p = [:pump => 1.1])`,
+which keeps `u0`. ForwardDiff can differentiate a solution with respect to any of them.
 """
 function SciMLBase.ODEProblem(network::Network, pump, tspan; u0 = nothing, options...)
     p = Parameters(network, pump)
-    return ODEProblem{true}(network_drift!, checked_start(p, u0, first(tspan)), tspan, p; options...)
+    equations = ODEFunction{true,FullSpecialize}(network_drift!; sys = symbols_of(network))
+    return ODEProblem(equations, checked_start(p, u0, first(tspan)), tspan, p; options...)
 end
 
 """
@@ -84,13 +52,16 @@ end
 
 The Langevin model, an Itô equation with non-diagonal noise. The arguments and `u` are those of
 `ODEProblem(network, ...)`, and `noise` is `:paper` or `:jump`. Solve it with [`floor_callback`](@ref).
+SKSROCK makes steady light pulse unless `dt` is under 0.05 / gamma, and far less near a Hopf point.
 """
 function SciMLBase.SDEProblem(network::Network, pump, tspan; noise = :paper, u0 = nothing, options...)
     noise in (:paper, :jump) || throw(ArgumentError("noise must be :paper or :jump, not $(repr(noise))"))
     p = Parameters(network, pump)
     u0 = checked_start(p, u0, first(tspan))
     noise_rate_prototype = sparse_noise(length(network), length(u0))
-    return SDEProblem{true}(network_drift!, NetworkDiffusion(noise === :jump), u0, tspan, p; noise_rate_prototype, options...)
+    diffusion = NetworkDiffusion(noise === :jump)
+    equations = SDEFunction{true,FullSpecialize}(network_drift!, diffusion; sys = symbols_of(network))
+    return SDEProblem(equations, u0, tspan, p; noise_rate_prototype, options...)
 end
 
 """
@@ -116,21 +87,22 @@ end
     JumpProblem(network, pump, tspan; u0, rate = 20 / step, options...)
 
 The discrete model for `SSAStepper`: ten processes for each laser. The arguments and `u` are those of
-`ODEProblem(network, ...)`, with one more entry. That is the time of the last refresh: an event, `rate`
+`ODEProblem(network, ...)`, with one more entry, `:refreshed`. That is the time of the last refresh: an event, `rate`
 times a second (by default 20 in 1.8 ps), that brings `U`, `x` and a varying pump up to date.
 
 Events are not saved, so give `solve` a `saveat`. An event costs time in proportion to the lasers;
-[`Discrete`](@ref) is the way to run many.
+[`Discrete`](@ref) is the way to run many. `remake` can change a constant pump, but not a function.
 """
 function JumpProcesses.JumpProblem(
     network::Network, pump, tspan::Tuple; u0 = nothing, rate = 20 / default_step(network), options...,
 )
     p, n = Parameters(network, pump), length(network)
-    u0 = checked_start(p, u0, first(tspan))
+    u0 = u0 === nothing ? round.(dark_start(p, first(tspan))) : checked_start(p, u0, first(tspan))
     all(isinteger, @view u0[1:3n]) || throw(ArgumentError("the discrete model needs whole numbers of photons and carriers"))
     jumps = ConstantRateJump[process_jump(k, process) for k in 1:n for process in eachindex(JUMPS)]
     push!(jumps, ConstantRateJump(Returns(float(rate)), refresh!))
-    problem = DiscreteProblem([u0; first(tspan)], tspan, p)
+    resting = DiscreteFunction{true}((next, u, _p, _t) -> copyto!(next, u); sys = symbols_of(network, :refreshed))
+    problem = DiscreteProblem(resting, [u0; first(tspan)], tspan, p)
     return JumpProblem(problem, DirectFW(), JumpSet(constant_jumps = jumps); save_positions = (false, false), options...)
 end
 

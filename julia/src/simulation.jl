@@ -6,7 +6,7 @@ where it is. Delayed light travels in bins of `bin_steps` steps. Feedback that r
 ever more steps or events, so it throws a [`DivergenceError`](@ref) at the model's `most_feedback`.
 """
 mutable struct Simulation{S,R}
-    const network::Network
+    const network::Network{Float64}
     const cavities::Cavities
     const links::Links
     const solver::S

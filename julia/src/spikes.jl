@@ -1,5 +1,3 @@
-# The spike detector. This file needs no package and runs on Julia 1.5.
-
 """
     Detector(spike_level, rearm_level)
 

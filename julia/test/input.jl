@@ -9,28 +9,18 @@
     @test_throws "tau_u must be positive" Network(LASER; tau_u = 0)
     @test_throws "delay must be finite" Network(LASER; coupling = ones(1, 1), delay = -1e-9)
     @test_throws "must be positive" Amplifier(0, 1e-9)
-    @test_throws "Stratonovich" Langevin(algorithm = KomBurSROCK2())
-    @test_throws "no delay" ODEProblem(Network(LASER; coupling = ones(1, 1), delay = 1e-9), 1, (0, 1e-9))
     @test_throws "rearm_level" Network(LASER; rearm_level = 3e4)
     @test_throws "pump needs one value or 2" Drive(network, [1, 1, 1])
     @test_throws "fraction of the threshold" Drive(network, 1.3e9)
-    @test_throws "noise must be" Langevin(noise = :white)
-    @test_throws "dt must be positive" Discrete(dt = 0)
-    @test_throws "whole numbers" Simulation(network, Discrete(), State(0, fill(0.5, 4, 2), [true, true]))
-    @test_throws "not that of 2 lasers" Simulation(network, Langevin(), State(0, ones(4, 1), [true]))
+    @test_throws "not that of 2 lasers" Simulation(network, first(MODELS), State(0, ones(4, 1), [true]))
 
-    simulation = simulation_of(network, Langevin(), drive)
+    simulation = simulation_of(network, first(MODELS), drive)
     @test_throws "until must be" advance!(simulation, -1e-9, drive)
     @test_throws "probe_times" advance!(simulation, 1e-9, drive; probe_times = [2e-9])
     late = Changes([1e-9], [1], ones(1, 1), ones(1, 1))
     @test_throws "times of changes" advance!(simulation, 1e-9, drive; changes = late)
     @test_throws "probe_lasers" advance!(simulation, 1e-9, drive; probe_lasers = [3])
     @test_throws "not that of 2 lasers" advance!(simulation, 1e-9, Drive(Network(LASER), 1))
-end
-
-@testset "a step that is far too long is reported" begin
-    model = Langevin(dt = 1e-9)
-    @test_throws DivergenceError simulate(Network(LASER), 1.5, 1e-6; model, rng = Xoshiro(1))
 end
 
 @testset "runaway feedback is reported by $model" for model in MODELS

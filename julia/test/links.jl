@@ -11,7 +11,7 @@ function response(model, times; options...)
     end
 end
 
-@testset "a delay of $delay s shifts the input in $model" for model in (Langevin(noise = :none), Discrete()),
+@testset "a delay of $delay s shifts the input in $model" for model in QUIET_MODELS,
     delay in (1.5e-12, 4.1e-11, 7.77e-10)
 
     half_a_bin = 8PSN.default_step(model, Network(LASER))
@@ -21,7 +21,7 @@ end
     @test late.in_flight < 1  # of the afterglow
 end
 
-@testset "an amplifier saturates and recovers in $model" for model in (Langevin(noise = :none), Discrete())
+@testset "an amplifier saturates and recovers in $model" for model in QUIET_MODELS
     # A pulse much shorter than the recovery leaves exp(-photons / saturation), and passes what was used.
     (plain,) = response(model, [1e-10])
     photons = plain.U * 1e-9 * exp(0.1)

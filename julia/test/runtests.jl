@@ -1,21 +1,16 @@
 using PhotonicSpikingNeurons
-using JumpProcesses, SciMLBase, StochasticDiffEqROCK
-using LinearAlgebra, Random, SparseArrays, Statistics, Test
+using JumpProcesses, SciMLBase, Statistics, StochasticDiffEqROCK
 
 const PSN = PhotonicSpikingNeurons
-const LASER = Laser()
 const MODELS = (Langevin(), Langevin(noise = :jump), Discrete())
+const QUIET_MODELS = (Langevin(noise = :none), Discrete())
 
-function simulation_of(network, model, drive; seed = 1)
-    return Simulation(network, model, State(network, drive); rng = Xoshiro(seed))
-end
+include("common.jl")
 
 @testset "PhotonicSpikingNeurons" begin
-    include("equations.jl")
-    include("input.jl")
-    include("stepping.jl")
-    include("links.jl")
+    foreach(include, SOLVER_FREE_TESTS)
+    include("solvers.jl")
     include("statistics.jl")
     include("problems.jl")
-    include("allocations.jl")
+    include("parameters.jl")
 end

@@ -45,7 +45,7 @@ end
     probe_times = (0.5:9999.5) * (duration / 10_000)
     traces = advance!(simulation, duration, drive; probe_times).traces
     flux = 0.5 * LASER.gamma * traces[1, 1, :]
-    expected = kappa * mean(flux .* exp.((probe_times .- duration) / tau_u)) * duration / tau_u
+    expected = kappa * sum(flux .* exp.((probe_times .- duration) / tau_u)) * step(probe_times) / tau_u
     @test State(simulation).u[4, 1] == 0
     @test State(simulation).u[4, 2] ≈ expected rtol = 2e-3
     @test all(iszero, traces[:, 2, :])  # with no input gain, the receiver is not pumped

@@ -1,6 +1,6 @@
 """Statistics that real runs of SKSROCK and SSAStepper left: against the reference, and as Numba's.
 
-benchmarks/record_julia.py makes the record. No test here needs Julia.
+benchmarks/record_julia.py and julia_regimes.py make the records. No test here needs Julia.
 """
 
 import json
@@ -13,18 +13,27 @@ from reference import DISCRETE, LANGEVIN, PAIRS, agrees
 
 import pypsn
 
-recorder = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "record_julia.py"))
+BENCHMARKS = Path(__file__).parents[2] / "benchmarks"
+recorder = runpy.run_path(str(BENCHMARKS / "record_julia.py"))
+regimes = runpy.run_path(str(BENCHMARKS / "julia_regimes.py"))
+REGIMES = json.loads(regimes["RECORD"].read_text())["cases"]
 RECORD = json.loads(recorder["RECORD"].read_text())
 CASES = RECORD["cases"]
 ROWS = {f"{row.noise} {row.pump:.3f}": row for row in LANGEVIN} | {"discrete 0.985": DISCRETE}
+#: Where the engines are further apart than 5%. docs/measured/julia.md gives the reasons.
+KNOWN_GAPS = {
+    **{(laser, 0.5): {"mean_S", "g2"} for laser in ("vcsel", "yamada", "micropillar")},
+    ("vcsel", 7.2): {"spikes_per_us"},
+    ("micropillar", 1.6): {"g2"},
+}
 
 
-def differences(measured, expected):
-    """The statistics that are further apart than 3% plus three standard errors."""
+def differences(measured, expected, tolerance=0.03):
+    """The statistics that are further apart than the tolerance plus three standard errors."""
     return {
         name: (measured[name], wanted)
         for name, wanted in expected.items()
-        if not agrees(np.array(estimate(measured[name])), *np.array(estimate(wanted)))
+        if not agrees(np.array(estimate(measured[name])), *np.array(estimate(wanted)), tolerance)
     }
 
 
@@ -91,6 +100,20 @@ def test_numba_matches_sksrock(name):
 def test_numba_with_the_other_noise_does_not():
     found = differences(on_numba("paper 0.985", noise="jump"), CASES["paper 0.985"]["statistics"])
     assert {"spikes_per_us", "z", "mean_S", "mean_gain"} <= set(found)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("laser", "pump"), regimes["CASES"])
+@pytest.mark.filterwarnings("ignore:.*(emit continuously|pulses go uncounted)")
+def test_numba_matches_sksrock_in_every_regime(laser, pump):
+    measured = regimes["measure"](laser, pump, engine="numba", seed=100)
+    apart = differences(measured, REGIMES[f"{laser} {pump}"], tolerance=0.05)
+    assert set(apart) <= KNOWN_GAPS.get((laser, pump), set()), apart
+
+
+def test_the_regimes_tell_pulses_from_steady_light():
+    measured = regimes["measure"]("micropillar", 1.4, engine="numba", seed=100)
+    assert set(differences(measured, REGIMES["micropillar 1.7"], tolerance=0.05)) == set(measured)
 
 
 def test_numba_leaping_matches_ssastepper():
