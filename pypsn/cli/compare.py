@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 import pypsn
-from pypsn._util.files import atomic_write, check_writable
+from pypsn._util.files import check_writable
 from pypsn.cli import lasers, options, safeguards
 
 EXIT_CODES = {"agree": 0, "differ": 1, "inconclusive": 3}  # 2 is an error
@@ -59,9 +59,5 @@ def compare(
     safeguards.check_outputs({"the result": out, "the plot": plot}, inputs=[laser_file])
     laser = pypsn.load_laser(laser_file) if laser_file else None
     result = pypsn.compare(laser=laser, pumps=pumps or None, progress=False if quiet else None, **settings)
-    result.save(out)
-    with atomic_write(plot) as file:
-        result.plot().savefig(file, format="png", dpi=130)
-    click.echo(result)
-    click.echo(f"Wrote {out} and {plot}")
+    safeguards.deliver(result, {out: result.save, plot: safeguards.png_of(result.plot)})
     raise click.exceptions.Exit(EXIT_CODES[result.verdict])

@@ -4,6 +4,7 @@ import pytest
 
 import pypsn
 from pypsn import engines
+from pypsn.checks.comparison import tallies
 from pypsn.engines import notices
 from pypsn.engines.julia import installation
 from pypsn.simulation import planning
@@ -64,9 +65,42 @@ def test_threads_and_executors_get_numba():
 
 def test_naming_a_julia_solver_is_an_explicit_choice():
     assert engines.choose("auto", "langevin", "sksrock", job(duration=1e-3)) == ("julia", "sksrock")
-    assert engines.choose("julia", "langevin", "SROCKEM") == ("julia", "srockem")
+    with pytest.warns(pypsn.AccuracyWarning, match="'srockem' has not met the reference"):
+        assert engines.choose("julia", "langevin", "SROCKEM") == ("julia", "srockem")
     with pytest.raises(ValueError, match="must be one of 'sksrock'"):
         engines.choose("julia", "langevin", "split")
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_vetted_solver_brings_no_warning():
+    assert engines.choose("julia", "langevin", "SKSROCK") == ("julia", "sksrock")
+
+
+@pytest.mark.parametrize(
+    ("engine", "model", "solver", "duration", "unit"),
+    [
+        ("julia", "langevin", None, 1e-4, None),
+        ("julia", "langevin", None, 1e-2, "minutes"),
+        ("julia", "discrete", None, 1e-4, "hours"),
+        ("numba", "discrete", "exact", 1e-3, "hours"),
+        ("numba", "discrete", None, 1e-3, None),
+    ],
+)
+def test_a_long_job_is_announced(engine, model, solver, duration, unit, caplog):
+    engines.choose(engine, model, solver, job(model=model, duration=duration))
+    assert [f"{unit} of one core" in message for message in caplog.messages] == [True] * bool(unit)
+
+
+def test_a_long_comparison_is_announced_once_before_it_starts(monkeypatch, caplog):
+    def first_batch(network, threads, progress, **options):
+        planning.plan(network, **options)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(tallies, "run_network", first_batch)
+    with pytest.raises(KeyboardInterrupt):
+        pypsn.compare("discrete,exact", "discrete")
+    (message,) = caplog.messages
+    assert "hours of one core" in message
 
 
 def test_mistakes_are_named(monkeypatch):

@@ -1,8 +1,9 @@
-"""The two Julia files that need no package, run by any Julia from 1.5 on, against Python."""
+"""The Julia files that need no outside package: their own tests, and their equations against Python's."""
 
 import dataclasses
 import io
 import os
+import re
 import shutil
 import subprocess
 
@@ -10,7 +11,7 @@ import numpy as np
 import pytest
 
 from pypsn.engines.julia.installation import package_directory
-from pypsn.model import equations
+from pypsn.model import equations, pulse_shape
 from pypsn.model.laser import Laser, LaserArrays
 
 JULIA = os.environ.get("PYPSN_TEST_JULIA") or shutil.which("julia")
@@ -90,6 +91,26 @@ def test_default_laser_and_its_threshold():
     fields = ", ".join(f"Laser().{name}" for name in LaserArrays._fields)
     values = run_julia("equations.jl", f"{fields}, threshold_pump(Laser())", [[0]])
     np.testing.assert_allclose(values[0], [*dataclasses.astuple(laser), laser.threshold_pump], rtol=1e-12)
+
+
+def test_the_glow(cases):
+    np.testing.assert_allclose(evaluate("glow_photons(p)", cases)[0], pulse_shape.glow_photons(cases[0]))
+
+
+def test_a_constant_current_is_stored_as_in_python():
+    laser = Laser(chi=np.inf)
+    values = run_julia("equations.jl", "Laser(chi = Inf).chi, threshold_pump(Laser(chi = Inf))", [[0]])
+    np.testing.assert_allclose(values[0], [laser.chi, laser.threshold_pump], rtol=1e-12)
+
+
+@pytest.mark.long
+def test_the_files_without_packages_pass_their_own_tests():
+    script = package_directory() / "test" / "standalone.jl"
+    module = (package_directory() / "src" / "PhotonicSpikingNeurons.jl").read_text(encoding="utf-8")
+    free = re.findall(r'include\("(\w+)', module.partition("only the standard library")[2].split("\n\n")[0])
+    assert free and ", ".join(f":{name}" for name in free) in script.read_text(encoding="utf-8")
+    result = subprocess.run([JULIA, "--startup-file=no", "-O1", script], capture_output=True, text=True)
+    assert result.returncode == 0 and "Test Summary" in result.stdout, result.stdout + result.stderr
 
 
 def test_a_spike_needs_rearming():

@@ -127,8 +127,14 @@ def test_light_in_flight_reaches_its_receiver_on_the_other_engine(first, second)
     assert moved._checkpoint.gain_left[0] == pytest.approx(whole._checkpoint.gain_left[0], rel=0.01)
 
 
+def test_a_laser_that_shines_steadily_does_not_spike():
+    run = simulate(Network([1.7], laser=Laser.preset("micropillar")), duration=1e-7, trace_interval=1e-11)
+    assert run.spike_times.size == 0 and run.traces.S.std() < 0.1 * run.traces.S.mean()
+
+
 def test_another_ito_solver():
-    run, usual = (simulate(Network([1.01]), duration=1e-6, solver=name) for name in ("SROCKC2", None))
+    with pytest.warns(pypsn.AccuracyWarning, match="has not met the reference"):
+        run, usual = (simulate(Network([1.01]), duration=1e-6, solver=name) for name in ("SROCKC2", None))
     measured = run.spike_times.size, 0.31 * run.spike_times.size**0.5  # the intervals' CV is 0.31
     assert run.solver == "srockc2" and agrees(measured, 156.5, 0.3) and not agrees(measured, 130)
     assert not np.array_equal(run.spike_times, usual.spike_times)
@@ -138,7 +144,7 @@ def test_another_ito_solver():
     ("solver", "cause"), [("KomBurSROCK2", "Stratonovich"), ("sksrok", "they have .*SKSROCK")]
 )
 def test_a_solver_that_does_not_fit_is_refused(solver, cause):
-    with pytest.raises(ValueError, match=cause):
+    with pytest.raises(ValueError, match=cause), pytest.warns(pypsn.AccuracyWarning):
         simulate(Network([0.985]), duration=1e-9, solver=solver)
 
 

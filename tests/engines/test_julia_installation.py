@@ -38,7 +38,7 @@ def write_manifest(project, packages):
 
 
 def set_up(project):
-    """The files that `pypsn julia install` leaves. Finding never runs the executable, so any will do."""
+    """The files that `pypsn julia install` leaves. An executable of unknown version will do."""
     write_manifest(project, PACKAGES)
     installation.remember(installation.examine(sys.executable, project, "a test"))
 
@@ -147,6 +147,41 @@ def test_pythoncall_must_match_juliacall(project):
     assert_unavailable("PythonCall 0.9.1, which must match")
 
 
+@pytest.mark.parametrize(
+    ("name", "version", "suits"),
+    [
+        ("JumpProcesses", "10.0.1", False),
+        ("JumpProcesses", "9.3.0", False),
+        ("JumpProcesses", "9.100.0-DEV", True),
+        ("SymbolicIndexingInterface", "0.4.0", False),
+        ("SymbolicIndexingInterface", "0.3.51", True),
+    ],
+)
+def test_a_package_out_of_bounds_is_named_and_auto_falls_back(project, monkeypatch, name, version, suits):
+    write_manifest(project, PACKAGES | {name: version})
+    choose_own(monkeypatch, project)
+    status = CliRunner().invoke(main, ["julia", "status"])
+    assert (status.exit_code, automatic()) == ((0, "julia") if suits else (1, "numba"))
+    if not suits:
+        assert f"has {name} {version}" in status.output
+        assert '(name="JumpProcesses", version="9")' in status.output
+
+
+@pytest.mark.parametrize("version", ["1.5.3", "1.10.2", "2.0.0"])
+def test_a_julia_out_of_bounds(project, monkeypatch, version):
+    set_up(project)
+    monkeypatch.setattr(installation, "julia_version", lambda _: version)
+    assert_unavailable(f"is {version}, but the engine needs 1.10.3")
+
+
+def test_a_new_requirement_that_is_met_already_needs_no_new_install(project):
+    set_up(project)
+    record = json.loads((project / "pypsn.json").read_text())
+    del record["requirements"]["packages"]["SymbolicIndexingInterface"]
+    (project / "pypsn.json").write_text(json.dumps(record))
+    assert is_set_up()
+
+
 def test_an_upgrade_that_changes_the_requirements_needs_a_new_install(project):
     set_up(project)
     record = project / "pypsn.json"
@@ -180,7 +215,7 @@ def test_a_failed_install_says_why_and_leaves_julia_not_set_up(project):
 
 def test_juliapkg_installs_what_the_julia_package_needs():
     package = tomllib.loads((installation.package_directory() / "Project.toml").read_text())
-    compat = package["compat"]
-    assert REQUIREMENTS["julia"] == compat.pop("julia")
-    needed = {name: {"uuid": package["deps"][name], "version": version} for name, version in compat.items()}
-    assert REQUIREMENTS["packages"] == needed
+    compat, libraries = package["compat"], {"LinearAlgebra", "Random", "SparseArrays"}
+    assert REQUIREMENTS["julia"] == compat["julia"]
+    needed = {name: {"uuid": uuid, "version": compat[name]} for name, uuid in package["deps"].items()}
+    assert REQUIREMENTS["packages"] == {name: needed[name] for name in set(needed) - libraries}

@@ -1,14 +1,17 @@
 """A real Julia inside fresh Python processes."""
 
 import os
+import shutil
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from conftest import needs_julia
 
-from pypsn.engines.julia.installation import find
+import pypsn
+from pypsn.engines.julia.installation import find, package_directory
 
 pytestmark = needs_julia
 posix_only = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
@@ -49,7 +52,10 @@ def test_threads_and_forks_get_the_same_result_and_the_environment_is_left_alone
     script = """
 from concurrent.futures import ThreadPoolExecutor
 
-before = dict(os.environ)
+import threadpoolctl  # sets a variable of its own
+
+# juliacall's one variable has to stay: it tells the processes that Julia starts which Python to use.
+before = dict(os.environ, JULIA_PYTHONCALL_EXE=sys.executable)
 print(spikes("julia"), flush=True)
 assert dict(os.environ) == before
 assert sys.modules["juliacall"].Main.Threads.nthreads() == 1
@@ -62,6 +68,21 @@ if hasattr(os, "fork"):
 """
     results = output_of(script, JULIA_NUM_THREADS="2").split()
     assert len(results) == 2 + hasattr(os, "fork") and len(set(results)) == 1
+
+
+@pytest.mark.long
+def test_two_copies_of_pypsn_each_keep_their_compiled_engine(tmp_path):
+    shutil.copytree(Path(pypsn.__file__).parent, tmp_path / "pypsn", ignore=shutil.ignore_patterns("_julia"))
+    shutil.copytree(package_directory(), tmp_path / "pypsn" / "_julia")
+
+    def compiles(home):
+        command = [sys.executable, "-c", PRELUDE + "spikes('julia')"]
+        result = subprocess.run(command, cwd=home, capture_output=True, text=True, check=True)
+        return "compiling" in result.stderr
+
+    own = Path(pypsn.__file__).parents[1]
+    compiles(own)
+    assert [compiles(home) for home in (tmp_path, own, tmp_path)] == [True, False, False]
 
 
 def test_dask_worker_processes_give_the_result_of_this_one():

@@ -15,6 +15,7 @@ from pypsn.checks.comparison.method import Method, method_of
 from pypsn.checks.comparison.result import Comparison
 from pypsn.checks.comparison.statistics import gain_moments, statistics_of, total_of
 from pypsn.checks.comparison.tallies import Setup, Tally
+from pypsn.engines import cost
 from pypsn.errors import CalibrationError
 from pypsn.model import equations
 from pypsn.model.calibration_record import Calibration, biased_pump
@@ -76,7 +77,11 @@ def compare(
             Network([0], laser=setup.laser), duration=1e-12, burn_in=0, progress=False, **method._asdict()
         )
 
-    with control.progress_bar(progress, sum(map(tallies.batch_count, lengths)), "comparing") as bar:
+    seconds = sum(tallies.core_seconds(setup, *side) for side in zip(methods, lengths, strict=True))
+    with (
+        cost.announced_as_one(seconds),
+        control.progress_bar(progress, sum(map(tallies.batch_count, lengths)), "comparing") as bar,
+    ):
         (first_tally, first_curves), (second_tally, second_curves) = (
             _measure(setup, method, length, bar, seed=rng, threads=threads, progress=progress)
             for method, length, rng in zip(

@@ -10,11 +10,12 @@ from pypsn import analysis
 from pypsn._util.types import Floats
 from pypsn.analysis.activation import active_shares
 from pypsn.checks.comparison.method import Method
+from pypsn.engines import cost
 from pypsn.model import equations
 from pypsn.model.laser import Laser
 from pypsn.model.network import Network
 from pypsn.model.run import Run
-from pypsn.simulation import run_network
+from pypsn.simulation import planning, run_network
 
 REPLICAS = 32
 #: In tau, per replica. Longer measurements are made of several batches, which bounds their memory.
@@ -62,19 +63,33 @@ def batch_count(n_samples: int) -> int:
     return math.ceil(n_samples / (REPLICAS * LONGEST_BATCH))
 
 
-def batches(setup: Setup, method: Method, n_samples: int, **options: Any) -> Iterator[tuple[Run, Run]]:
-    """Pairs of a long run at every pump, and a short one at the middle pump that resolves the pulses."""
-    options |= method._asdict() | {"replicas": REPLICAS, "tau": setup.tau, "burn_in": _BURN_IN * setup.tau}
+def _batch(setup: Setup, method: Method, n_samples: int) -> list[dict[str, Any]]:
+    shared = method._asdict() | {"replicas": REPLICAS, "tau": setup.tau, "burn_in": _BURN_IN * setup.tau}
     duration = setup.tau * n_samples / (REPLICAS * batch_count(n_samples))
     brief = min(max(duration * _PULSE_RUN_SHARE, 4 * setup.tau), _MOST_PULSE_POINTS * setup.pulse_interval)
     every = Network(setup.pumps, laser=setup.laser)
     one = Network([setup.pumps[setup.middle]], laser=setup.laser)
-    traced: dict[str, Any] = {"trace_interval": setup.gain_interval, "trace_neurons": [setup.middle]}
+    traced = {"trace_interval": setup.gain_interval, "trace_neurons": [setup.middle]}
+    return [
+        {"network": every, "duration": duration, **traced, **shared},
+        {"network": one, "duration": brief, "trace_interval": setup.pulse_interval, **shared},
+    ]
+
+
+def batches(setup: Setup, method: Method, n_samples: int, **options: Any) -> Iterator[tuple[Run, Run]]:
+    """Pairs of a long run at every pump, and a short one at the middle pump that resolves the pulses."""
+    long, brief = _batch(setup, method, n_samples)
     for _ in range(batch_count(n_samples)):
-        yield (
-            run_network(every, duration=duration, **traced, **options),
-            run_network(one, duration=brief, trace_interval=setup.pulse_interval, **options),
-        )
+        yield run_network(**long, **options), run_network(**brief, **options)
+
+
+def core_seconds(setup: Setup, method: Method, n_samples: int) -> float:
+    """Roughly what all the `batches` cost."""
+    seconds = 0.0
+    for run in _batch(setup, method, n_samples):
+        engine, solver = run.pop("engine"), run.pop("solver")
+        seconds += cost.core_seconds(planning.draft(**run), engine, solver)
+    return seconds * batch_count(n_samples)
 
 
 def tally(setup: Setup, run: Run, pulses: Run) -> Tally:

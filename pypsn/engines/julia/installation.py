@@ -1,9 +1,8 @@
-"""Finding a Julia that can run the engine, from files alone. Nothing here loads or downloads one."""
+"""Finding a Julia that can run the engine. Nothing here loads or downloads one."""
 
 from __future__ import annotations
 
 import functools
-import importlib.metadata
 import json
 import os
 import shutil
@@ -12,6 +11,7 @@ import tomllib
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from pypsn.engines.julia import requirements
 from pypsn.engines.julia.settings import juliapkg_project, setting
 from pypsn.errors import EngineUnavailableError
 
@@ -52,10 +52,12 @@ def find() -> Installation:
     try:
         record = json.loads(_record_path().read_text(encoding="utf-8"))
         executable, packages = record["executable"], record["requirements"]["packages"]
-        is_current = (record["format"], packages) == (_RECORD_FORMAT, _requirements()["packages"])
+        # A requirement that has been added may be met already, which `examine` will tell.
+        is_known = packages.items() <= requirements.declared()["packages"].items()
+        is_current = record["format"] == _RECORD_FORMAT and is_known
     except (FileNotFoundError, NotADirectoryError):
         raise NotSetUpError(f"Julia is not set up for pypsn; {_RUN_INSTALL}") from None
-    except (OSError, ValueError, KeyError, TypeError) as error:
+    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
         raise EngineUnavailableError(f"{_record_path()} cannot be read ({error}); {_RUN_INSTALL}") from None
     if not is_current:
         raise EngineUnavailableError(f"Julia was set up for another version of pypsn; {_RUN_INSTALL}")
@@ -87,29 +89,31 @@ def chosen_by_user() -> Installation | None:
     if executable is None or project is None:
         raise EngineUnavailableError(f"{settings} must be set together, but only one is")
     remedy = (
-        f"in that project run Pkg.add({json.dumps(list(_requirements()['packages']))}) and "
-        f'Pkg.add(name="PythonCall", version="{_juliacall_version()}"); '
+        f"in that project run `{requirements.pkg_command()}`; "
         f"or unset {settings} and run `pypsn julia install`"
     )
     return examine(executable, Path(project), settings, remedy)
 
 
 def examine(executable: str, project: Path, chosen_by: str, remedy: str = _RUN_INSTALL) -> Installation:
-    """Check that the executable exists and that the project holds the packages."""
+    """Check that the executable exists and that it and the project's packages are versions that suit."""
     if (found := shutil.which(executable)) is None:
         raise EngineUnavailableError(
             f"there is no Julia at {executable!r} (chosen by {chosen_by}); correct that, or {_RUN_INSTALL}"
         )
+    version, oldest = julia_version(Path(found).absolute()), requirements.declared()["julia"]
+    if version != "unknown" and not requirements.is_compatible(version, oldest):
+        raise EngineUnavailableError(
+            f"the Julia at {found} (chosen by {chosen_by}) is {version}, but the engine needs {oldest} "
+            f"or a later 1.x; correct that, or {_RUN_INSTALL}"
+        )
     project = project.absolute()
     held = _manifest_versions(project.parent if project.is_file() else project)
-    needed = ["PythonCall", *_requirements()["packages"]]
+    needed = requirements.packages()
     if missing := [name for name in needed if name not in held]:
         raise EngineUnavailableError(f"the Julia project {project} lacks {', '.join(missing)}; {remedy}")
-    if held["PythonCall"] != _juliacall_version():
-        raise EngineUnavailableError(
-            f"the Julia project {project} has PythonCall {held['PythonCall']}, which must match "
-            f"juliacall {_juliacall_version()}; {remedy}"
-        )
+    if unfit := [cause for name in needed if (cause := requirements.mismatch(name, held[name]))]:
+        raise EngineUnavailableError(f"the Julia project {project} has {', and '.join(unfit)}; {remedy}")
     relevant = {name: held[name] for name in sorted(held) if name in needed or name.startswith(_SOLVER_PARTS)}
     return Installation(Path(found).absolute(), project, relevant, chosen_by)
 
@@ -134,15 +138,7 @@ def _record_path() -> Path:
 
 
 def _record(executable: str) -> dict[str, Any]:
-    return {"format": _RECORD_FORMAT, "executable": executable, "requirements": _requirements()}
-
-
-def _requirements() -> dict[str, Any]:
-    return json.loads((_PYPSN / "juliapkg.json").read_text(encoding="utf-8"))
-
-
-def _juliacall_version() -> str:
-    return importlib.metadata.version("juliacall")
+    return {"format": _RECORD_FORMAT, "executable": executable, "requirements": requirements.declared()}
 
 
 def _manifest_versions(project: Path) -> dict[str, str]:

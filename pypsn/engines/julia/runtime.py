@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import hashlib
 import os
 import signal
 import sys
@@ -15,11 +16,18 @@ from pypsn.engines.notices import say_once
 from pypsn.errors import EngineUnavailableError
 
 # Stacked behind the active project, the package finds its dependencies there, and no path of this
-# install is written into that project.
-_IS_COMPILED = """
-directory -> begin
+# install is written into that project. Julia names compiled code after the project alone, so two copies
+# of pypsn would overwrite one another's: each compiles into a depot of its own.
+_LOAD = """
+let directory = String(hex2bytes("{directory}")), compiling = {compiling}
     directory in LOAD_PATH || push!(LOAD_PATH, directory)
-    Base.isprecompiled(Base.identify_package("PhotonicSpikingNeurons"))
+    pushfirst!(DEPOT_PATH, joinpath(first(DEPOT_PATH), "pypsn", "{depot}"))
+    try
+        package = Base.identify_package("PhotonicSpikingNeurons")
+        compiling || Base.isprecompiled(package) ? Base.require(package) : nothing
+    finally
+        popfirst!(DEPOT_PATH)
+    end
 end
 """
 _OLD_LIBSTDCXX = (
@@ -58,11 +66,16 @@ def package() -> Any:
     with _interrupt_postponed() as interrupts, _juliacall_settings(found):
         _owner = os.getpid()
         try:
-            from juliacall import Main
+            from juliacall import CONFIG, Main
 
-            if not Main.seval(_IS_COMPILED)(str(installation.package_directory())):
-                say_once("compiling the Julia engine, which takes minutes, but only this once.")
-            return Main.seval("Base.require(Main, :PhotonicSpikingNeurons)")
+            # The first `seval` compiles for seconds, unless the package has brought that code with it.
+            # A failure is silent here, and comes again below.
+            if library := CONFIG.get("lib"):
+                library.jl_eval_string(_loading_code(compiling=False).encode())
+            if (loaded := Main.seval(_loading_code(compiling=False))) is not None:
+                return loaded
+            say_once("compiling the Julia engine, which takes minutes, but only this once.")
+            return Main.seval(_loading_code(compiling=True))
         except Exception as error:
             if "juliacall" not in sys.modules:
                 _owner = None  # Julia cannot be started twice in one process
@@ -72,8 +85,15 @@ def package() -> Any:
             raise EngineUnavailableError(
                 f"Julia {installation.julia_version(found.executable)} at {found.executable} did not load "
                 f'the engine from the project {found.project}; {remedy}, or use engine="numba". '
-                f"The cause: {error}"
+                f"The cause: {str(error).partition('Stacktrace:')[0].strip()}"
             ) from error
+
+
+def _loading_code(compiling: bool) -> str:
+    """Statements, which Julia interprets; a function would have to be compiled at every start."""
+    directory = os.fsencode(installation.package_directory())
+    depot = hashlib.sha256(directory).hexdigest()[:12]
+    return _LOAD.format(directory=directory.hex(), depot=depot, compiling=str(compiling).lower())
 
 
 @contextlib.contextmanager
@@ -97,6 +117,8 @@ def _juliacall_settings(found: installation.Installation) -> Iterator[None]:
     # Naming both paths keeps juliapkg, which may download, out of it. A second Julia thread would
     # need Julia's signal handlers, which take Ctrl-C away from Python.
     defaults = {"exe": str(found.executable), "project": str(found.project), "threads": "1"}
+    if setting("juliacall", "threads") is None:
+        defaults["handle_signals"] = "no"  # the default; naming it spares a check that takes seconds
     added = {
         f"PYTHON_JULIACALL_{name.upper()}": value
         for name, value in defaults.items()
