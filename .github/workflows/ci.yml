@@ -68,10 +68,10 @@ jobs:
       fail-fast: false
       matrix:
         include:
-          - { os: ubuntu-latest, openssl: "<3.5" }
-          - { os: ubuntu-latest, openssl: ">=3.5" }
-          - { os: windows-latest, openssl: ">=3.5" }
-          - { os: macos-latest, openssl: ">=3.5" }
+          - { os: ubuntu-latest, openssl: "<3.5", julia: "1.11" }
+          - { os: ubuntu-latest, openssl: ">=3.5", julia: "1.13" }
+          - { os: windows-latest, openssl: ">=3.5", julia: "1.13" }
+          - { os: macos-latest, openssl: ">=3.5", julia: "1.13" }
     runs-on: ${{ matrix.os }}
     timeout-minutes: 120
     defaults:
@@ -94,6 +94,22 @@ jobs:
           python -c "import ssl; print(ssl.OPENSSL_VERSION)"
           python -m pip install -e ".[test]"
           pypsn julia install
-          pypsn julia status
+          pypsn julia status | tee status.txt
+          grep -E "^ +Julia +${{ matrix.julia }}\." status.txt  # a newer download needs a new row here
 
       - run: python -m pytest tests/engines -k "julia or choice"
+
+  conda:
+    runs-on: ubuntu-latest
+    timeout-minutes: 120
+    defaults:
+      run:
+        shell: bash -el {0}
+    steps:
+      - uses: actions/checkout@v7
+      - uses: conda-incubator/setup-miniconda@v3
+        with:
+          miniforge-version: latest
+          environment-file: environment.yml
+          activate-environment: pypsn
+      - run: pypsn julia install
