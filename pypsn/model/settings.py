@@ -118,11 +118,10 @@ class Settings(Reported):
         ]
         of_lasers = Table(("laser", "current (µA)", "gain", "a spike means" * bool(self.inverted)), lasers)
         of_links = Table(("receiver", "sender", "kappa × n0", "arm", "transmission"), links)
-        return [
-            repr(self)[1:-1],
-            of_lasers.shortened(self.current.size, _PRINTED_ROWS),
-            *(["", of_links.shortened(self.strengths.size, _PRINTED_ROWS)] if links else []),
-        ]
+        blocks: list[Block] = [repr(self)[1:-1], of_lasers.shortened(self.current.size, _PRINTED_ROWS)]
+        if links:
+            blocks += ["", of_links.shortened(self.strengths.size, _PRINTED_ROWS)]
+        return blocks
 
     def __repr__(self) -> str:
         return (
@@ -161,5 +160,5 @@ def threshold_currents(network: Network) -> Floats:
     """In amperes."""
     known = {laser: laser.threshold_current for laser in network._distinct_lasers}
     if len(known) == 1:
-        return np.full(network.size, *known.values())
+        return np.full(network.size, known.popitem()[1])
     return np.array([known[laser] for laser in network.lasers])

@@ -44,7 +44,7 @@ def _grouped(observed: Floats, responses: Floats, shares: Floats) -> tuple[Float
         return observed, responses, shares
     numbers = observed.astype(np.int64) @ 2 ** np.arange(observed.shape[1])
     _, first, groups = np.unique(numbers, return_index=True, return_inverse=True)
-    totals = np.bincount(groups, shares)
+    totals = np.bincount(groups, shares).astype(np.float64)
     sums = np.column_stack([np.bincount(groups, shares * each) for each in responses.T])
     return observed[first], sums / totals[:, None], totals
 

@@ -97,4 +97,4 @@ class Misfit:
 
 def _histogram(examples: Examples) -> Floats:
     numbers = examples.rows.astype(np.int64) @ 2 ** np.arange(examples.size)
-    return np.bincount(numbers, examples.shares, minlength=2**examples.size)
+    return np.bincount(numbers, examples.shares, minlength=2**examples.size).astype(np.float64)
