@@ -54,10 +54,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import threadpoolctl  # sets a variable of its own
 
-# juliacall's one variable has to stay: it tells the processes that Julia starts which Python to use.
-before = dict(os.environ, JULIA_PYTHONCALL_EXE=sys.executable)
+# Some versions of juliacall set this one, which must stay: it tells Julia's children which Python to use.
+before = dict(os.environ)
 print(spikes("julia"), flush=True)
-assert dict(os.environ) == before
+assert dict(os.environ) in (before, before | {"JULIA_PYTHONCALL_EXE": sys.executable})
 assert sys.modules["juliacall"].Main.Threads.nthreads() == 1
 print(ThreadPoolExecutor().submit(spikes, "julia").result(), flush=True)
 if hasattr(os, "fork"):
