@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-REJECTED_BELOW = 1e-3
+REJECTED_BELOW = 0.01
 
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -78,7 +78,7 @@ class LaserFit(Reported):
         laser, gain: the estimates. The gain is the detector's, in volts per watt.
         bounds: the 95% interval of each parameter that was not held fixed, as (low, high).
         undetermined: the parameters whose intervals owe more to `start` and `within` than to the data.
-        p_value: the chance of a misfit this large, if the model were right.
+        p_value: the chance of a misfit this large, if the model were right. It errs on the high side.
         worst: the statistic that fits least, in words.
         currents: in amperes, ascending.
         measured, fitted, errors: each statistic at each current, and NaN where it was not compared.

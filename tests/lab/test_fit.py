@@ -55,7 +55,7 @@ def test_a_laser_with_the_right_rates_and_the_wrong_intervals_does_not_fit(trace
     twin = Twin(survey, plain_lasers.PHOTON_ENERGY, "paper", 1.0, 1, np.random.default_rng(0))
     tables = twin.tables([HIDDEN] * 32, np.ones(32))
     tables[:, statistics.AREA] += np.log(GAIN)
-    assert judged(survey, tables, 0)["p_value"] > 1e-3
+    assert judged(survey, tables, 0)["p_value"] > 0.01
 
     bursts = [np.concatenate([trace[: trace.size // 2]] * 2) for trace in traces]
     for trace in bursts:
