@@ -59,7 +59,7 @@ def fit(files: tuple[Path, ...], currents: str | None, out: Path, quiet: bool, *
     given = {name: value for name, value in settings.items() if value is not None}
     found = fit_laser(amperes, traces, intervals, start=laser, fixed=fixed, progress=not quiet, **given)
     step = safeguards.command_line(["pypsn", "calibrate", "--laser", out, "--noise", found.noise])
-    outputs = {
+    outputs: dict[Path | None, Any] = {
         out: functools.partial(pypsn.save, found.laser),
         result: functools.partial(pypsn.save, found),
         plot: safeguards.png_of(found.plot),

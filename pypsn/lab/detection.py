@@ -158,7 +158,7 @@ def _doubts(upright: Floats, smooth: Floats, peaks: Ints, level: float, noise: f
         )
     at_limit = upright == upright.max()
     clipped, next_value = np.count_nonzero(at_limit), upright[~at_limit].max(initial=-np.inf)
-    if clipped > max(0.02 * peaks.size, 2 * np.count_nonzero(upright == next_value) + 2):
+    if clipped > max(0.02 * peaks.size, 2.0 * int(np.sum(upright == next_value)) + 2):
         doubts.append(
             f"the trace is clipped: {clipped:,} points lie at its extreme value, so the pulses' times are "
             "rough and their sizes wrong; widen the oscilloscope's range"

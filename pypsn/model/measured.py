@@ -1,6 +1,6 @@
 """Checking spikes that were measured, and the little that they say of the lasers."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -60,7 +60,7 @@ def run_fields(
         raise ValueError(f"tau is {tau:g} s, which is longer than the duration of {duration:g} s")
     flat, neurons = np.concatenate(times), np.repeat(np.arange(len(times)), list(map(len, times)))
     order = np.argsort(flat, kind="stable")
-    spikes = [flat[order], neurons[order].astype(np.int32), np.zeros(flat.size, dtype=np.int32)]
+    spikes: list[Any] = [flat[order], neurons[order].astype(np.int32), np.zeros(flat.size, dtype=np.int32)]
     for values in spikes:
         values.setflags(write=False)
     unknown: dict[str, Any] = dict.fromkeys(
@@ -102,7 +102,7 @@ def _described(trains: Any, network: Any, names: Any, inverted: Any) -> Network:
 def _checked_trains(trains: Any, duration: float) -> list[Floats]:
     """One vector of seconds within the duration for each laser."""
     rows = list(trains.values() if isinstance(trains, Mapping) else trains)
-    if not rows or not all(isinstance(row, Iterable) and np.ndim(row) for row in rows):
+    if not rows or not all(np.ndim(row) for row in rows):
         raise ValueError("trains must hold one array of spike times for each laser; for one, write [times]")
     # Neo's trains carry a unit.
     rows = [row.rescale("s") if hasattr(row, "rescale") else row for row in rows]

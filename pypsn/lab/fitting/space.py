@@ -47,7 +47,7 @@ class Prior(NamedTuple):
         return self.root.any(axis=0)
 
     def scores(self, point: Floats) -> Floats:
-        return np.linalg.lstsq(self.root.T, point - self.centre)[0]
+        return np.linalg.lstsq(self.root.T, point - self.centre)[0].astype(np.float64)
 
     def near(self, point: Floats, spread: float) -> "Prior":
         return Prior(point, spread * np.eye(point.size)[self.free])
