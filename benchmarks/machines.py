@@ -1,7 +1,8 @@
 """Machines beyond five neurons, by name. Each entry is a function that makes its machine.
 
 `STUDIED` may be used to choose a rule's or a check's constants. The rule was not fitted on `HELD_OUT`, but
-the choice of inverted lasers was developed on both. Nothing was developed on `UNSEEN`.
+the choice of inverted lasers was developed on both. `UNSEEN` came after that; only its lattice gas led to a
+change, a wider use of the trial.
 """
 
 import warnings

@@ -32,6 +32,9 @@ def blanked():
     return BoltzmannMachine(upper + upper.T, [0] * 24 + [3] * 8)
 
 
+GAS = BoltzmannMachine(magnet(8, -1.6).weights, np.full(64, 1.2))
+
+
 def follows(z, machine):
     """Whether the means and products are the machine's, within the rule's 0.02 and four standard errors."""
     states = pypsn.states.all_states(machine.size)
@@ -129,8 +132,8 @@ def test_where_it_is_advised_it_works(machine, noise):
 
 @pytest.mark.parametrize(
     "machine",
-    [FOUR, magnet(8, 2.1), magnet(8, 2.0, field=0.3), magnet(6, -1.0, diagonal=True), blanked()],
-    ids=["small", "two phases", "ordered by a field", "strong", "restricted"],
+    [FOUR, magnet(8, 2.1), magnet(8, 2.0, field=0.3), magnet(6, -1.0, diagonal=True), blanked(), GAS],
+    ids=["small", "two phases", "ordered by a field", "strong", "restricted", "lopsided"],
 )
 def test_it_is_not_advised_where_it_is_not_enough(machine):
     assert not would_help(machine)

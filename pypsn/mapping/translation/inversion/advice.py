@@ -11,7 +11,7 @@ from pypsn.model.components import independent_groups
 _FEWEST_NEURONS = 16
 _STRONGEST_INPUTS = 25  # the rms over neurons of their summed squared weights
 _WIDEST_SPREAD = 0.25  # between the mean spins of Gibbs chains
-_DECIDED, _MOST_DECIDED = 0.9, 0.1  # a mean spin, and the share of the neurons that may pass it
+_MOST_LOPSIDED = 1.75  # the rms of the mean inputs; inverting turns a strong inhibition into a hard drive
 _MOST_JUDGED = 1024
 
 
@@ -24,9 +24,10 @@ def would_help(machine: BoltzmannMachine) -> bool:
     strengths = part.sparse_weights.power(2).sum(axis=1)
     if part.size < _FEWEST_NEURONS or np.mean(strengths**2) > _STRONGEST_INPUTS**2:
         return False
-    spins = 2 * typical_chains(part).mean(axis=1) - 1
-    spread, decided = np.sqrt(spins.var(axis=0, ddof=1).mean()), np.mean(abs(spins.mean(axis=0)) > _DECIDED)
-    return bool(spread < _WIDEST_SPREAD and decided <= _MOST_DECIDED)
+    activities = typical_chains(part).mean(axis=1)
+    spread = 2 * np.sqrt(activities.var(axis=0, ddof=1).mean())
+    inputs = part.sparse_weights @ activities.mean(axis=0) + part.biases
+    return bool(spread < _WIDEST_SPREAD and np.mean(inputs**2) < _MOST_LOPSIDED**2)
 
 
 def _largest_part(machine: BoltzmannMachine) -> BoltzmannMachine:

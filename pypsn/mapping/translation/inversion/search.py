@@ -8,8 +8,8 @@ from pypsn._util.types import Floats
 from pypsn.mapping.translation.inversion.distortion import Distortion, distortion_of
 from pypsn.mapping.translation.inversion.orientations import Orientations
 
-#: In units of bias. Lasers were seen to run away from an overshoot of 20.
-SAFE_OVERSHOOT = 6.0
+#: In units of bias: the most that a choice may have, and the most that it may have without a trial.
+SAFE_OVERSHOOT, _SURE_OVERSHOOT = 6.0, 4.0
 _MOST_SEARCHED = 1024
 _SEARCHES = 7
 _SWEEPS = 30
@@ -28,7 +28,7 @@ def candidates(lasers: Orientations) -> list[Floats]:
 
     distortion = distortion_of(lasers)
     signs = _annealed(distortion, half, [rng.permutation(size)], rng, lambda signs: 0)
-    if lasers.overshoot(signs) <= SAFE_OVERSHOOT:
+    if lasers.overshoot(signs) <= _SURE_OVERSHOOT:
         return [signs]
     # Changes are checked a block at a time. The strongest neurons, which do the harm, share blocks.
     order = np.argsort(abs(lasers.machine.sparse_weights).sum(axis=1), kind="stable")
