@@ -26,6 +26,7 @@ def linear_network(
     weights: Any, biases: Floats, calibration: Calibration, rule: Rule, **more: Any
 ) -> Network:
     """`more` has other arguments of `Network`."""
+    more.setdefault("tau_u", calibration.tau_u)
     return Network(
         pump=calibration.pump_for(biases),
         coupling=weights * (calibration.weight_factor / calibration.laser.n0),
@@ -33,7 +34,7 @@ def linear_network(
         rule=rule.name,
         delay=calibration.delay,
         amplifier=calibration.amplifier,
-        **{"tau_u": calibration.tau_u} | more,
+        **more,
     )
 
 

@@ -50,7 +50,7 @@ class OperatingPoints(NamedTuple):
     signed_reaction: Floats
 
 
-def typical_states(machine: BoltzmannMachine) -> tuple[Bits, Floats, Ints]:
+def typical_states(machine: BoltzmannMachine) -> tuple[Bits, Floats]:
     """States and their shares: all of them, or Gibbs samples from a fixed seed."""
     if machine.size <= _MOST_LISTED:
         return states.all_states(machine.size), machine.distribution()

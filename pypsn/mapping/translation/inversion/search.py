@@ -38,7 +38,7 @@ def candidates(lasers: Orientations) -> list[Floats]:
 
 
 def random_half(size: int) -> Floats:
-    return 1.0 - 2 * (np.random.default_rng(0).permutation(size) % 2)
+    return np.where(np.random.default_rng(0).permutation(size) % 2, -1.0, 1.0)
 
 
 def _annealed(
