@@ -27,6 +27,13 @@ assert abs(fidelity(found["separable"], truths["Bell"]) - 0.5) < 0.03
 assert fidelities["Bell"] >= 0.98 and fidelities["separable"] > 0.9
 assert sums["Bell"][0] - 5 * sums["Bell"][1] > 2 > sums["separable"][0] + 5 * sums["separable"][1]
 """,
+    "05_bayesian_inference": """
+assert abs(wet.probability("rain", "yes") - 0.708) < 0.05 > abs(explained.probability("rain", "yes") - 0.320)
+assert abs(diagnosis.probability("cancer", "yes") - 0.103) < 0.025
+bits = [[round(answer.probability(name, 1)) for name in ("S", "Cout")] for answer in answers[:3]]
+assert bits == [[1, 0], [0, 1], [1, 1]] and max(answer.largest_error for answer in answers) < 0.05
+assert abs(answers[3].probability("A", 1) - 2 / 3) < 0.05
+""",
 }
 
 
