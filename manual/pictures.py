@@ -1,4 +1,4 @@
-"""Remake the tutorial's pictures and printed output: `python manual/pictures.py`, in the clone's top folder."""
+"""Remake the tutorial's pictures and printed output: `python manual/pictures.py`, in the top folder."""
 
 import contextlib
 import io
@@ -19,7 +19,10 @@ def main() -> None:
     pictures: list[Path] = []
 
     def with_output(block: re.Match[str]) -> str:
-        with contextlib.redirect_stdout(io.StringIO()) as printed, warnings.catch_warnings(record=True) as caught:
+        with (
+            contextlib.redirect_stdout(io.StringIO()) as printed,
+            warnings.catch_warnings(record=True) as caught,
+        ):
             exec(block["code"], names)
             for each in caught:
                 if each.category.__module__.startswith("pypsn"):

@@ -24,7 +24,7 @@ _MOST_PLOTTED = 16  # beyond this, a run visits too few of the states for their 
 def report(
     run: Run, machine: BoltzmannMachine | None, plot: Path, held: Sequence[tuple[str, type[Warning]]]
 ) -> None:
-    """Write the plot, and only then print. `held` are the warnings that the simulation gave."""
+    """Print, and write the plot, whichever fails. `held` are the warnings that the simulation gave."""
     lines = [repr(run).strip("<>")]
     tuning = run.network.tuning
     if tuning is not None:
@@ -50,17 +50,18 @@ def report(
         check = procedure.verify(run, machine)
         lines += ["", str(check), ""]
 
-    panels = None if check is None else functools.partial(figure.draw_verification, check)
-    drawn = summary_figure(run, exact if len(free) <= _MOST_PLOTTED else None, free, panels)
-    with atomic_write(plot) as file:
-        drawn.savefig(file, format="png", dpi=130)
-
-    click.echo("\n".join(lines))
-    tuned = tuning is not None
-    measured = warning.warn_about(check, run, tuned=tuned, remedy=remedy_for(run, True, tuned))
-    for message, category in held:
-        if not (measured and category is CalibrationRangeWarning):
-            alerts.warn(message, category)
+    try:
+        click.echo("\n".join(lines))
+        tuned = tuning is not None
+        measured = warning.warn_about(check, run, tuned=tuned, remedy=remedy_for(run, True, tuned))
+        for message, category in held:
+            if not (measured and category is CalibrationRangeWarning):
+                alerts.warn(message, category)
+    finally:
+        panels = None if check is None else functools.partial(figure.draw_verification, check)
+        drawn = summary_figure(run, exact if len(free) <= _MOST_PLOTTED else None, free, panels)
+        with atomic_write(plot) as file:
+            drawn.savefig(file, format="png", dpi=130)
 
 
 def _noise_floor(exact: Floats, count: int) -> float:

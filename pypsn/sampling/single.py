@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from pypsn._util import alerts
+from pypsn._util import alerts, control
 from pypsn._util.types import Model, Noise, Seed
 from pypsn.errors import AccuracyWarning, CalibrationRangeWarning, Interrupted
 from pypsn.model.boltzmann import BoltzmannMachine
@@ -125,7 +125,8 @@ def simulate(
 
 def _judged(run: Run, translated: bool, tuned: bool) -> bool:
     try:
-        return reviewed(run, translated=translated, tuned=tuned)
+        with control.sigterm_as_interrupt():
+            return reviewed(run, translated=translated, tuned=tuned)
     except KeyboardInterrupt:
         raise Interrupted([run]) from None
 

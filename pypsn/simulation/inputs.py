@@ -39,6 +39,7 @@ class Inputs:
         if self._trims is None and self._calibration and clamps:
             self._trims = network._rule.clamp_trims(network.coupling, self._calibration)
         self.fluctuations = faults.fluctuations_of(plan)
+        self._steps: dict[int, Floats] = {}
         self._starts = [0.0, *plan.stage_ends.tolist()]
 
     def drive(self, index: int) -> Drive:
@@ -85,7 +86,9 @@ class Inputs:
         """gamma_p, with a row for each time and a column for each laser."""
         waveform, points = self._plan.schedule[index].pump, None
         if isinstance(waveform, Waveform):
-            points = np.searchsorted(self._starts[index] + waveform.times[1:], times, side="right")
+            if index not in self._steps:  # a long waveform has millions
+                self._steps = {index: self._starts[index] + waveform.times[1:]}
+            points = np.searchsorted(self._steps[index], times, side="right")
         pump = np.tile(self._pumps(index, points) + np.zeros((times.size, 1)), self._plan.replicas)
         for fluctuation in self.fluctuations:
             pump += fluctuation.at(times)

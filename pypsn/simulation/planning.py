@@ -18,6 +18,7 @@ from pypsn.model.network import Network
 from pypsn.model.rules import warn_beyond_range
 from pypsn.model.run import Plan
 from pypsn.model.schedule import Stage
+from pypsn.simulation.idle_faults import warn_of_rounding
 
 _STEP_RANGE = (0.01, 4.0)
 _BURN_IN_GAIN_TIMES = 200  # about 20 tau
@@ -60,6 +61,7 @@ def draft(
 ) -> Plan:
     """A plan that has no engine and solver yet."""
     check_calibration(calibration)
+    warn_of_rounding(network)
     if calibration and calibration != network.calibration:
         if network.calibration is not None:
             raise CalibrationError(

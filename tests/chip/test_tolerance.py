@@ -174,3 +174,9 @@ def test_inverted_lasers_are_judged_by_the_machines_states(tmp_path):
         tolerance(MACHINE, **options, checkpoint=tmp_path)
     with pytest.raises(ValueError, match="already chosen"):
         tolerance(MACHINE, network=pypsn.translate(MACHINE), invert=True)
+
+
+def test_a_simulation_says_that_every_coupling_rounds_to_zero():
+    faults = pypsn.Imperfections(weight_bits=3, max_coupling=3)
+    with pytest.warns(UserWarning, match="every coupling rounds to zero"):
+        pypsn.simulate(pypsn.translate(MACHINE).replace(imperfections=faults), n_samples=1, check=False)

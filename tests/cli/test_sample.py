@@ -149,3 +149,9 @@ def test_samples_that_cannot_be_written_lose_nothing_else(monkeypatch):
 def test_running_out_of_memory_is_said(monkeypatch):
     monkeypatch.setattr("pypsn.engines.start", mock.Mock(side_effect=MemoryError))
     assert "Error: ran out of memory; ask for fewer" in sample("--samples 50 -q", exit_code=2).stderr
+
+
+def test_a_plot_that_cannot_be_written_loses_no_result(monkeypatch):
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", mock.Mock(side_effect=OSError(28, "No space")))
+    result = sample("model.npz --samples 50 -q", exit_code=2)
+    assert printed_divergence(result) > 0 and "cannot write samples.png: No space" in result.stderr
