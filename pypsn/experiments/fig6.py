@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pypsn import analysis, plots, states, training
+from pypsn._util import alerts
 from pypsn._util.types import Bits, Floats, Seed
 from pypsn.experiments import common
 from pypsn.experiments.result import Result, Row
@@ -19,12 +20,11 @@ from pypsn.simulation import run_network
 
 class Scale(NamedTuple):
     samples: int
-    tuning_rounds: int
     tuning_samples: int
 
 
-QUICK = Scale(samples=100_000, tuning_rounds=40, tuning_samples=20_000)
-PAPER = Scale(samples=400_000, tuning_rounds=60, tuning_samples=40_000)
+QUICK = Scale(samples=100_000, tuning_samples=65_000)
+PAPER = Scale(samples=400_000, tuning_samples=200_000)
 
 VISIBLE, HIDDEN = 4, 10
 CLAMPS = ({1: 0}, {0: 1, 2: 0}, {0: 1, 1: 0, 3: 1})
@@ -42,7 +42,8 @@ def run(settings: Settings) -> Result:
     target = random_target(settings.seed_for("fig6 target"))
     machine = trained(target, settings.seed_for("fig6 training"), common.progress(settings))
     untuned, options = translate(machine), common.options(settings, "fig6 tuning")
-    tuned = tune(untuned, target, rounds=scale.tuning_rounds, n_samples=scale.tuning_samples, **options)
+    with alerts.held_warnings():  # the figure measures how close it came
+        tuned = tune(untuned, target, observed=range(VISIBLE), n_samples=scale.tuning_samples, **options)
     samplers: dict[str, BoltzmannMachine | Network] = {
         "machine": machine,
         "lasers, untuned": untuned,
@@ -83,7 +84,7 @@ def run(settings: Settings) -> Result:
         "for a conditional, which is sampled with clamps. The seed draws the target. The paper gives no "
         "values, and finds its untuned lasers very close to the machine. Ours have the adapted rule and the "
         "shipped calibration. They are less close: the target takes large weights, and a laser driven that "
-        "hard fires more than once per tau. The tuned lasers are trained in situ on p(z) alone.",
+        "hard fires more than once per tau. The tuned lasers are one network, trained in situ for any evidence.",
     )
 
 

@@ -129,11 +129,11 @@ def warn_of_changed_times(run: Run) -> None:
     network, calibration = run.network, run.network.calibration
     if not calibration or not any(stage.n_samples for stage in run.schedule):
         return
-    times = {"tau": (run.tau or 0.0, calibration.tau)}
+    times = {"tau": (run.tau or 0.0, (network.tuning and network.tuning.tau) or calibration.tau)}
     if abs(network.coupling).max() and not network.tuning:
         times["tau_u"] = (network.tau_u, calibration.tau_u_for(network.rule, network.size))
     changed = [
-        f"{name} is {value:.3g} s, where the calibration holds for {own:.3g} s"
+        f"{name} is {value:.3g} s, where the network was made for {own:.3g} s"
         for name, (value, own) in times.items()
         if abs(value / own - 1) > 0.02
     ]

@@ -71,6 +71,7 @@ def test_fig6_reaches_its_target_when_tuned(reproduce):
     ours, data = reproduce("fig6")
     assert ours["KL of p(z): lasers, tuned"] < 5e-3
     assert ours["KL of p(z): lasers, tuned"] < ours["KL of p(z): lasers, untuned"] < 0.1
+    assert max(value for name, value in ours.items() if name.endswith("lasers, tuned")) < 1e-2
     target = data["p(z)"][0]
     assert kl_divergence(np.full(16, 1 / 16), target) > 0.1
     np.testing.assert_allclose(data["p(z3 | z124 = 101)"][0], target[[9, 11]] / target[[9, 11]].sum())

@@ -9,7 +9,7 @@ from pypsn._util import alerts, control, require
 from pypsn._util.types import Model, Noise, Seed
 from pypsn.analysis.chains import names_of
 from pypsn.errors import AccuracyWarning, CalibrationError
-from pypsn.mapping.tuning import outcome
+from pypsn.mapping.tuning import evidence, outcome
 from pypsn.mapping.tuning.bench import Bench
 from pypsn.mapping.tuning.connections import Connections
 from pypsn.mapping.tuning.controls import Penalty
@@ -25,16 +25,19 @@ from pypsn.model.names import Neuron, check_same_order
 from pypsn.model.network import Network
 from pypsn.simulation import planning
 
+TOLERANCE = 0.02
+
 
 def tune(
     network: Network,
     target: Any,
     *,
     visible: Sequence[Neuron] | None = None,
+    observed: Sequence[Neuron] | None = None,
     rounds: int | None = None,
     n_samples: int | None = None,
     learning_rate: float = 0.6,
-    tolerance: float = 0.02,
+    tolerance: float | None = None,
     max_weight: float | None = None,
     weight_decay: float = 0.0,
     bench: Acquire | None = None,
@@ -63,13 +66,15 @@ def tune(
             where a value between 0 and 1 is the probability of a 1.
         visible: the neurons that the target describes, by default the first ones. The rest are
             hidden. With a machine as large as the network, it picks the marginal to match.
+        observed: tune for any clamps on these neurons, or none. The rounds are then 21 by default, and
+            all patterns of evidence share a round's `n_samples`.
         rounds: the number of updates, of which the first half are quick and the second half average.
             By default it goes on while it makes progress, for at most 60.
         n_samples: the samples behind each averaging update: by default 20,000 for up to 12 visible
             neurons, else 10,000, and fewer beyond 256 lasers. The verdict may take eight times as many.
         learning_rate: the share of the Newton step to take.
-        tolerance: the rms error in spins, of means and of pair products, that counts as converged.
-            No single one may be off by more than five times as much.
+        tolerance: the rms error in spins, of means and of pair products, that counts as converged: by
+            default 0.02, or 0.05 with `observed`. No single one may be off by several times as much.
         max_weight, weight_decay: a bound on the weights, and a penalty of half this times their squares.
             Hidden neurons that learn data or a distribution are bounded by default: no weight grows
             beyond 5. `math.inf` lifts that bound.
@@ -86,6 +91,8 @@ def tune(
     rounds = None if rounds is None else require.count("rounds", rounds)
     usual = int(np.clip(2_560_000 // network.size, 1000, 10_000))
     total = usual if n_samples is None else require.count("n_samples", n_samples, 100)
+    if tolerance is None:
+        tolerance = TOLERANCE if observed is None else evidence.TOLERANCE
     learning_rate, tolerance = map(
         require.positive, ("learning_rate", "tolerance"), (learning_rate, tolerance)
     )
@@ -111,6 +118,29 @@ def tune(
     names = target.names if is_machine else names_of(target)
     if chosen is None or len(names or ()) == network.size:
         check_same_order("the network and the target", network.names, names)
+    if observed is not None:
+        if weight_decay or any(each is not None for each in (bench, max_weight, max_current, max_coupling)):
+            raise ValueError(
+                "observed cannot go with a bench, a limit or a weight_decay; tune with those first"
+            )
+        options: dict[str, Any] = dict(
+            model=model, noise=noise, engine=engine, solver=solver, step=step, tau=tau
+        )
+        trials = evidence.Trials(options, threads, rng)
+        wanted = evidence.aim_under_evidence(
+            network, target, chosen, network._positions("observed", observed), rng
+        )
+        if evidence.needs_free_tuning(network) or (wanted.machine is not target and not network.tuning):
+            with alerts.held_warnings():  # the verdict under evidence supersedes them
+                network = tune(
+                    network, target, visible=visible, seed=rng, threads=threads, progress=progress, **options
+                )
+        how: dict[str, Any] = dict(rounds=rounds, n_samples=n_samples and total, learning_rate=learning_rate)
+        tuned = evidence.tuned_for(
+            network, wanted, calibration, trials, tolerance=tolerance, progress=progress, **how
+        )
+        evidence.warn_of_faults(tuned.tuning)
+        return tuned.replace(machine=target if wanted.machine is target and visible is None else None)
     aim = target_of(target, chosen, network.size, total, rng, network.inverted)
     if n_samples is None and aim.visible.size <= MOST_LISTED and usual == 10_000:
         total *= 2  # these are cheap, and judged by every state

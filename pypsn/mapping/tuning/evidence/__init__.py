@@ -6,7 +6,7 @@ from pypsn.mapping.tuning.evidence.procedure import (
     TOLERANCE,
     needs_free_tuning,
     tuned_for,
-    warn_unless_converged,
+    warn_of_faults,
 )
 from pypsn.mapping.tuning.evidence.trials import Trials
 
@@ -20,5 +20,5 @@ __all__ = [
     "aim_under_evidence",
     "needs_free_tuning",
     "tuned_for",
-    "warn_unless_converged",
+    "warn_of_faults",
 ]

@@ -17,10 +17,14 @@ _CHAINS = 8
 
 
 class Case(NamedTuple):
-    """The clamps and biases of a `stage`, whose length means nothing, and each product's `wanted` mean."""
+    """The clamps and biases of a `stage`, whose length means nothing, and each product's `wanted` mean.
+
+    `weight` says how much it counts, and is 1 on average.
+    """
 
     stage: Stage
     wanted: Floats
+    weight: float = 1.0
 
 
 class Aim(NamedTuple):

@@ -10,6 +10,7 @@ import numpy as np
 from pypsn._util.types import Floats, Ints
 from pypsn.mapping.tuning.evidence.aim import (
     CASES_AT_ONCE,
+    MOST_LASERS,
     MOST_LISTED_CASES,
     Aim,
     Case,
@@ -36,6 +37,11 @@ def aim_under_evidence(
     network: Network, target: Any, visible: Sequence[int] | None, observed: Ints, rng: np.random.Generator
 ) -> Aim:
     """Under every pattern of clamps on some or none of the `observed` neurons. The rest is as in `tune`."""
+    if network.size > MOST_LASERS:
+        raise ValueError(
+            f"tuning under evidence takes at most {MOST_LASERS:,} lasers, not {network.size:,}; "
+            "leave observed out, and the clamp trims then come from the machine"
+        )
     machine = target if isinstance(target, BoltzmannMachine) else None
     examples = None if machine else Examples.of(target)
     size = machine.size if machine else Examples.of(target).size

@@ -8,7 +8,7 @@ import numpy as np
 from pypsn._util import alerts, control
 from pypsn._util.types import Floats
 from pypsn.errors import AccuracyWarning, DivergenceError
-from pypsn.mapping.tuning.evidence.aim import CASES_AT_ONCE, MOST_LASERS, Aim
+from pypsn.mapping.tuning.evidence.aim import CASES_AT_ONCE, Aim
 from pypsn.mapping.tuning.evidence.knobs import Knobs
 from pypsn.mapping.tuning.evidence.steps import Steps
 from pypsn.mapping.tuning.evidence.trials import Trial, Trials, rounds_of
@@ -39,11 +39,6 @@ def tuned_for(
     progress: bool | None = None,
 ) -> Network:
     """The tuned network with its `tuning`, or the `start` again if fresh samples show that to be better."""
-    if start.size > MOST_LASERS:
-        raise ValueError(
-            f"tuning under evidence takes at most {MOST_LASERS:,} lasers, not {start.size:,}; "
-            "leave observed out, and the clamp trims then come from the machine"
-        )
     rounds = rounds or _ROUNDS
     n_cases = CASES_AT_ONCE if callable(aim.cases) else len(aim.cases)
     wanted = np.clip(_SAMPLES_PER_CASE * n_cases, *_SAMPLES_PER_ROUND)
@@ -111,6 +106,7 @@ class _Meter:
             if self._variances is None
             else self._variances + self._variances.mean() / 4 + 1e-9
         )
+        needs = needs * [case.weight for case in cases]
         found = self._trials.run(network, self._aim, cases, n_samples, needs)
         if not callable(self._aim.cases):
             variances = np.array([trial.noise.max() ** 2 * len(trial.z) for trial in found])
@@ -144,13 +140,15 @@ def _record(
     )
 
 
-def warn_unless_converged(record: Tuning) -> None:
-    if record.converged:
+def warn_of_faults(record: Tuning | None) -> None:
+    if record is None or (record.converged and not record.broken):
         return
-    remedy = (
-        "the lasers change state slowly under some evidence, so raise n_samples"
-        if record.too_noisy
-        else "these weights are more than the lasers can follow under all of it. Tune for one pattern with "
-        "simulate(machine, clamp=..., tune=True), or let pypsn.infer find weaker weights"
-    )
-    alerts.warn(f"{record}; {remedy}", AccuracyWarning)
+    remedy = ""
+    if record.too_noisy:
+        remedy = "; the lasers change state slowly under some evidence, so raise n_samples"
+    elif not record.converged:
+        remedy = (
+            "; one network cannot follow these weights under all of that evidence. Observe fewer neurons, or "
+            "for the marginals of a machine use pypsn.infer, which finds weaker weights"
+        )
+    alerts.warn(f"{record}{remedy}", AccuracyWarning)

@@ -53,8 +53,9 @@ class Steps:
             )
             weighted = linalg.cho_solve(linalg.cho_factor(covariance), response)
             weighted += self._aim.importance[:, None] * response
-            curvature += response.T @ weighted / len(trials)
-            gradient += trial.misfit @ weighted / len(trials)
+            weighted *= trial.case.weight / len(trials)
+            curvature += response.T @ weighted
+            gradient += trial.misfit @ weighted
         self._curvature = curvature if self._curvature is None else (self._curvature + curvature) / 2
         prices = _PRICES[self._knobs.kinds]
         change = rate * np.linalg.solve(
