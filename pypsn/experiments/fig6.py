@@ -84,7 +84,7 @@ def run(settings: Settings) -> Result:
         "for a conditional, which is sampled with clamps. The seed draws the target. The paper gives no "
         "values, and finds its untuned lasers very close to the machine. Ours have the adapted rule and the "
         "shipped calibration. They are less close: the target takes large weights, and a laser driven that "
-        "hard fires more than once per tau. The tuned lasers are one network, trained in situ for any evidence.",
+        "hard fires more than once per tau. The tuned lasers are trained in situ, for any evidence.",
     )
 
 

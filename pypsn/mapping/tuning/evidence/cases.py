@@ -1,5 +1,6 @@
 """The patterns of evidence that a network is tuned on, and what a target says about each."""
 
+import collections
 import functools
 import itertools
 from collections.abc import Callable, Sequence
@@ -80,6 +81,9 @@ def aim_under_evidence(
     if 3**seen.size <= MOST_LISTED_CASES:
         patterns = itertools.product((-1, 0, 1), repeat=seen.size)
         cases = list(filter(None, (case(np.array(each, dtype=np.int64), rng) for each in patterns)))
+        # Each amount of evidence counts alike, as in the samples above.
+        amounts = collections.Counter(each.stage._held.size for each in cases)
+        cases = [c._replace(weight=len(cases) / len(amounts) / amounts[c.stage._held.size]) for c in cases]
     return Aim(
         places[products],
         _importance(products),
