@@ -6,31 +6,36 @@ use_directory_urls: false
 # A folder stands for the pages that a hook makes in it.
 nav:
   - Home: index.md
-  - Sample a model:
+  - Learn:
+      - tutorial.md
+      - glossary.md
+  - Sample and infer:
       - sampling.md
+      - inference.md
       - translation.md
       - tuning.md
       - training.md
       - analysis.md
       - formats.md
       - parallel.md
-  - Bring a device:
+  - Devices and chips:
       - device.md
-      - model.md
-  - Design a chip:
+      - lab.md
       - chip.md
   - Solve a problem:
       - annealing.md
-      - ecosystem.md
-  - Reproduce the paper:
-      - reproduction.md
       - mnist.md
+      - ecosystem.md
+  - reproduction.md
   - Examples: examples/
+  - Measurements:
+      - measured/
+      - performance.md
   - Reference:
+      - model.md
       - engines.md
       - julia.md
       - compare.md
-      - performance.md
       - api.md
       - From the docstrings: reference/
       - development.md

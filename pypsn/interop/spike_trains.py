@@ -20,7 +20,7 @@ def to_neo(run: Run) -> Any:
     if not isinstance(run, Run):
         raise TypeError(f"expected a Run, as from pypsn.simulate, not a {type(run).__name__}")
     # The seed is text, since Neo's file formats hold no integers beyond 64 bits.
-    origin = {"seed": str(run.seed), "engine": run.engine, "model": run.model, "noise": run.noise}
+    origin = {name: str(value) for name, value in run._origin().items()}
     block = neo.Block(name="pypsn run", pypsn_version=run.versions["pypsn"], **origin)
     if run.tau:
         block.annotate(tau=run.tau * second)

@@ -124,7 +124,7 @@ def _claim(job: Job[Batch], count: int, protocol: Protocol, inputs: dict[str, An
         if job.store and job.store.release < 3:
             known, network = as_planned(protocol, job.store)
         elif not (network or protocol.machine._is_trimmed):
-            network = protocol.machine.to_network()  # once, and not for each batch
+            network = protocol.machine._usual_network()  # once, and not for each batch
     job.claim(count, vars(protocol) | inputs | {"network": known})
     return dataclasses.replace(protocol, network=network)
 

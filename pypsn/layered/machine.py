@@ -124,19 +124,22 @@ class LayeredMachine(Viewed):
         return BoltzmannMachine(self._square_weights(), self.biases)
 
     def to_network(
-        self, calibration: Calibration | None = None, *, rule: Literal["adapted", "paper"] | None = None
+        self, calibration: Calibration | None = None, *, rule: Literal["adapted", "paper"] = "paper"
     ) -> Network:
         """The lasers. See `translate` for the rules.
 
-        A machine with `trims` was made for the paper's rule, which is applied to its trimmed biases. No pump
-        then depends on what is clamped, so an input travels only as light. Any other machine is "adapted".
+        The paper's is applied to the trimmed biases. No pump then depends on what is clamped, so an input
+        travels only as light. "adapted" suits a machine that was not trained for lasers.
         """
         calibration = calibration or self.calibration or Calibration.shipped()
-        if rule is None:
-            rule = "paper" if self._is_trimmed or not calibration.response else "adapted"
         if require.choice("rule", rule, ("adapted", "paper")) == "adapted":
             return translate(self.to_boltzmann(), calibration, rule=rule)
         return linear_network(self._square_weights(), self.biases + self.trims, calibration, PAPER)
+
+    def _usual_network(self) -> Network:
+        """What the tasks run on, unless they are given a network."""
+        adapts = not self._is_trimmed and (self.calibration or Calibration.shipped()).response
+        return self.to_network(rule="adapted" if adapts else "paper")
 
     @property
     def _is_trimmed(self) -> bool:

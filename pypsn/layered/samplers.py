@@ -56,7 +56,7 @@ def sample_batch(protocol: Protocol, inputs: Bits, seed: int) -> Batch:
 
 def network_of(protocol: Protocol) -> Network:
     """The lasers as they are simulated."""
-    network = protocol.network or protocol.machine.to_network()
+    network = protocol.network or protocol.machine._usual_network()
     if trims := network.clamp_trims:
         # The first takes back what the pumps hold, which no gain changes. The second is part of a weight.
         gains = layer_gains(protocol.machine, *protocol.gains)

@@ -27,7 +27,8 @@ def classify(
         images: a stack of images of 0 and 1, each with one pixel per visible neuron.
         n_samples: the samples drawn for each image.
         sampler: "lasers" (the default), or "gibbs" for ideal neurons, with one sweep per sample.
-        network: the lasers to simulate, such as a chip's from `trim`; by default `machine.to_network()`.
+        network: the lasers to simulate, such as a chip's from `trim`. By default `machine.to_network()`,
+            or for a machine without `trims`, `machine.to_network(rule="adapted")`.
         tune: first set the lasers' pumps and couplings for this task, on its own inputs. The result's
             `network` then serves for more inputs of the same task. A machine from `train` needs none.
         seed, progress: as for `simulate`.

@@ -61,7 +61,7 @@ class _Controls:
     """The pumps of the free lasers, and the weights into them, with the task's gains and in units of bias."""
 
     def __init__(self, protocol: Protocol) -> None:
-        self._network = network = protocol.network or protocol.machine.to_network()
+        self._network = network = protocol.network or protocol.machine._usual_network()
         self._calibration = calibration = network.calibration or Calibration.shipped()
         # The first calibrations have no response. In units of bias, lasers differ little in it.
         response = calibration.response or Calibration.shipped().response

@@ -34,6 +34,7 @@ bits = [[round(answer.probability(name, 1)) for name in ("S", "Cout")] for answe
 assert bits == [[1, 0], [0, 1], [1, 1]] and max(answer.largest_error for answer in answers) < 0.05
 assert abs(answers[3].probability("A", 1) - 2 / 3) < 0.05
 """,
+    "06_from_the_lab": 'assert fit.fits and divergences["tuned"] < 3e-3 < 0.03 < divergences["as designed"]',
 }
 
 

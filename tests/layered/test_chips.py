@@ -60,7 +60,7 @@ def test_trimming_refuses_a_network_of_another_rule():
 
 def test_every_task_runs_on_a_chip_with_everything():
     machine, corner = row_detector(), layered.quadrant((2, 2))
-    faults = Imperfections(weight_bits=6, max_coupling=5, spread=0.01, weight_error=0.05, pump_noise=0.002)
+    faults = Imperfections(weight_bits=6, max_coupling=4, spread=0.01, weight_error=0.05, pump_noise=0.002)
     network = machine.to_network(AMPLIFIED).replace(delay=1e-9, imperfections=faults)
     assert network.amplifier == AMPLIFIED.amplifier is not None
     options = {"network": layered.trim(machine, network, seed=0), "seed": 0, "n_samples": 100}

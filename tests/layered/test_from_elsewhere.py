@@ -35,7 +35,7 @@ def test_the_default_rule_and_its_clamp_trims_reach_the_lasers(monkeypatch):
     monkeypatch.setattr(samplers, "run_network", lambda n, **o: simulate(networks.append(n) or n, **o))
     layered.classify(machine, ROWS, n_samples=2)
     default = pypsn.translate(machine.to_boltzmann())
-    assert machine.to_network() == default != machine.to_network(rule="paper")
+    assert machine.to_network(rule="adapted") == default != machine.to_network()
     assert networks[0].replace(coupling=default.coupling, clamp_trims=networks[0].clamp_trims) == default
 
 

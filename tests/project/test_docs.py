@@ -3,6 +3,7 @@
 import importlib
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -12,7 +13,7 @@ import pypsn
 from pypsn.cli import main
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page):
@@ -31,9 +32,11 @@ def blocks(page):
 @pytest.mark.long
 def test_every_code_block_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    (tmp_path / "examples").mkdir()
+    shutil.copy(ROOT / "examples" / "sprinkler.bif", tmp_path / "examples")
     names = {}
     for language, code in blocks(ROOT / page):
-        assert language in ("python", "sh", "toml")
+        assert language in ("python", "sh", "toml", "text", "console")
         if language == "python":
             exec(code, names)
         elif code.startswith("python3 -m venv"):

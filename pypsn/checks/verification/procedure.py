@@ -78,7 +78,7 @@ def verify(
         held = Stage(n_samples=1, clamp=placed_clamp(clamp, machine.size, names))
         cases, count, skipped = [_case(0, chains, machine, held)], 1, {}
     if seed is None:
-        seed = run.seed if isinstance(run, Run) else 0
+        seed = (run.seed or 0) if isinstance(run, Run) else 0
     spend = functools.partial(_thorough, effort=effort, n_stages=count)
     return verdict_on(cases, count, spend, tolerance, require.seed_number(seed), skipped, names)
 
