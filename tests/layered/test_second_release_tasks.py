@@ -27,6 +27,7 @@ def test_a_job_goes_on_with_the_lasers_that_it_began_with(name, tmp_path):
     np.testing.assert_array_equal(
         finished[1], TASKS["classify"](name, None, network=PLANNED[name]).label_samples[1]
     )
-    assert not np.array_equal(finished[1], TASKS["classify"](name, None).label_samples[1])
+    unchanged = np.array_equal(finished[1], TASKS["classify"](name, None).label_samples[1])
+    assert unchanged == (name in ("own", "chip"))  # these give the lasers themselves
     with pytest.raises(ValueError, match="differs in tune"):
         TASKS["classify"](name, folder, tune=True)

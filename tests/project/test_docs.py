@@ -24,6 +24,8 @@ def blocks(page):
     "page",
     [
         "README.md",
+        "docs/tutorial.md",
+        "docs/inference.md",
         "docs/sampling.md",
         "docs/tuning.md",
         "docs/device.md",
