@@ -81,8 +81,8 @@ def sweep(
             AccuracyWarning,
         )
     drives = {name: each for name, each in (("pump", pumps), ("current", currents)) if name not in table}
-    power = rig.with_error("power", s * watts_per_photon[:, None])
-    return table.assign(**drives, **rig.with_error("S", s), **power, **rig.with_error("rate", rate))
+    power = rig.mean_columns("power", s * watts_per_photon[:, None])
+    return table.assign(**drives, **rig.mean_columns("S", s), **power, **rig.mean_columns("rate", rate))
 
 
 def light_current(laser: Laser, pumps: Any = None, **settings: Any) -> pd.DataFrame:

@@ -123,5 +123,5 @@ def answers(
     fired, latency, peak = np.concatenate(found, axis=1).reshape(3, -1, repeats)
     columns = {"probability": fired, "peak": peak, "latency": np.where(fired, latency, np.nan)}
     # Two equal trials have the error of a noise-free one: none.
-    parts = (rig.with_error(name, np.tile(v, 2 if repeats == 1 else 1)) for name, v in columns.items())
+    parts = (rig.mean_columns(name, np.tile(v, 2 if repeats == 1 else 1)) for name, v in columns.items())
     return pd.DataFrame({name: values for part in parts for name, values in part.items()})

@@ -123,7 +123,7 @@ def summits(times: Floats, s: Floats, rows: Any) -> tuple[Floats, Floats]:
     return times[rows] + shift * (times[1] - times[0]), heights
 
 
-def with_error(name: str, values: Any) -> dict[str, Floats]:
+def mean_columns(name: str, values: Any) -> dict[str, Floats]:
     """Two columns: the mean of the finite values in each row, and its standard error."""
     known = np.ma.masked_invalid(values)
     error = standard_error(known, axis=1)

@@ -117,7 +117,7 @@ class Audition:
         pumps = run.network.pump
         table = pd.DataFrame(
             {"bias": _BIASES, "pump": pumps, "current": pumps * self._laser.threshold_current}
-            | rig.with_error("activity", active_shares(run)(calibration.tau).T)
+            | rig.mean_columns("activity", active_shares(run)(calibration.tau).T)
         )
         spikes = np.bincount(run.spike_replicas[run.spike_neurons == middle], minlength=_REPLICAS)
         lengths = analysis.intervals(run, middle)

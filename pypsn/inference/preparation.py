@@ -137,7 +137,7 @@ def prepare(
     elif found.cost is None and listed is not None:
         aim = tuning.aim_at_stages(model, [_stage(found.code, row) for row in listed], rng)
     assert network.calibration
-    trials = tuning.Trials({"engine": engine}, threads, rng)
+    trials = tuning.Rehearsal({"engine": engine}, threads, rng)
     network = tuning.tuned_for(network, aim, network.calibration, trials, effort=effort, progress=progress)
     return PreparedModel(
         network=network,
@@ -190,10 +190,12 @@ def _compiled(
             products.setdefault(tuple(np.unique(neurons[[i, j]])), (index, bits[:, i] * bits[:, j]))
     order = sorted(products, key=len)
 
-    def cases(patterns: Ints) -> list[tuning.Case]:
+    def cases(patterns: Ints) -> list[tuning.Condition]:
         exact = [p.reshape(len(patterns), -1) for p in graph.posterior(patterns).marginals]
         wanted = np.column_stack([exact[products[each][0]] @ products[each][1] for each in order])
-        return [tuning.Case(_stage(found.code, row), own) for row, own in zip(patterns, wanted, strict=True)]
+        return [
+            tuning.Condition(_stage(found.code, row), own) for row, own in zip(patterns, wanted, strict=True)
+        ]
 
     return found, tuning.Aim(
         padded(order),

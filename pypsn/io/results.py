@@ -30,7 +30,7 @@ _RECORDS = {
     "inference.graph": "FactorGraph",
     "inference.prepared": "PreparedModel",
     "lab.results": "Detection LaserFit",
-    "model.settings": "Settings",
+    "model.settings": "BenchSettings",
     "layered.results": "Classification Completion Dreams",
     "model.laser": "Laser",
     "model.tuning_record": "Round Tuning",

@@ -23,7 +23,7 @@ _PRINTED_ROWS = 10  # of each table
 
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Settings(Reported):
+class BenchSettings(Reported):
     """Each laser's current, and each link's optics. `to_dataframe` has the links, and `lasers` the rest.
 
     As in the paper's Methods, a link must deliver |kappa × n0| / 2 of its sender's photons. So it passes
@@ -125,12 +125,12 @@ class Settings(Reported):
 
     def __repr__(self) -> str:
         return (
-            f"<Settings of {self.current.size:,} lasers and {self.strengths.size:,} links, "
+            f"<BenchSettings of {self.current.size:,} lasers and {self.strengths.size:,} links, "
             f"tau_u {self.tau_u * 1e9:.5g} ns, loss {self.loss:g} dB>"
         )
 
 
-def settings(network: Network, *, loss: float = 0.0) -> Settings:
+def settings(network: Network, *, loss: float = 0.0) -> BenchSettings:
     """What to set on a bench to build `network`. Couplings are rounded as its chip would round them.
 
     Args:
@@ -144,7 +144,7 @@ def settings(network: Network, *, loss: float = 0.0) -> Settings:
         raise ValueError(f"loss is in dB, without a minus sign, and at most 100; not {loss!r}")
     links = sparse.csr_array(network.rounded().coupling).sorted_indices().tocoo()
     receivers, senders, kappa = (each[links.data != 0] for each in (*links.coords, links.data))
-    return Settings(
+    return BenchSettings(
         current=network.pump * threshold_currents(network),
         receivers=receivers.astype(np.int64),
         senders=senders.astype(np.int64),

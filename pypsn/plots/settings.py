@@ -3,11 +3,11 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from pypsn.model.settings import Settings
+from pypsn.model.settings import BenchSettings
 from pypsn.plots._axes import labelled, name_ticks
 
 
-def settings_figure(settings: Settings) -> Figure:
+def settings_figure(settings: BenchSettings) -> Figure:
     from matplotlib import pyplot
 
     figure, (currents, links) = pyplot.subplots(1, 2, figsize=(9, 3.8), layout="constrained")

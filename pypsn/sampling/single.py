@@ -112,9 +112,9 @@ def simulate(
     try:
         with alerts.held_warnings() as found:
             if machine and tune:
-                from pypsn.sampling.tuned import tuned  # most runs need none of it
+                from pypsn.sampling.tuned import tuned_plan  # most runs need none of it
 
-                plan = tuned(plan, machine, engine, threads, progress)
+                plan = tuned_plan(plan, machine, engine, threads, progress)
             run = diagnosis.diagnosed(execute([plan], threads, progress)[0])
             if check and _judged(run, machine is target, tune):
                 superseded = []

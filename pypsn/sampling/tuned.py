@@ -16,7 +16,7 @@ from pypsn.simulation import planning
 from pypsn.simulation.recording import unstarted
 
 
-def tuned(
+def tuned_plan(
     plan: Plan, machine: BoltzmannMachine, engine: str, threads: int | None, progress: bool | None
 ) -> Plan:
     """Ctrl-C raises `Interrupted` with a run that has not begun, of the network so far."""
@@ -38,7 +38,7 @@ def tuned(
             for warning in () if under_inputs and not (network.tuning and network.tuning.broken) else held:
                 alerts.warn(*warning)
         if under_inputs and calibration:
-            trials = evidence.Trials(options, threads, np.random.default_rng([plan.seed, 2]))
+            trials = evidence.Rehearsal(options, threads, np.random.default_rng([plan.seed, 2]))
             aim = evidence.aim_at_stages(machine, stages, trials.rng)
             network = evidence.tuned_for(network, aim, calibration, trials, progress=progress)
     except KeyboardInterrupt as stop:

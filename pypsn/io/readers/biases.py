@@ -53,7 +53,7 @@ def from_content(content: Any) -> Labelled:
     return arrays.vector("biases", content), None
 
 
-def _from_table(table: tables.Table) -> Labelled:
+def _from_table(table: tables.Grid) -> Labelled:
     if table.width == 2 and (len(table.rows) > 1 or tables.is_label(table.rows[0][0])):
         rest = table if table.rows[0][0] else table.without_first_row()  # pandas heads a Series with `,0`
         at = int(table.names[0] not in tables.BIAS_NAMES and not all(map(tables.is_label, rest.column(1))))

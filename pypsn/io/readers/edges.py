@@ -11,7 +11,7 @@ from pypsn.io.readers import benchmarks, entries, tables, text
 from pypsn.io.readers.conventions import Convention, option
 from pypsn.io.readers.entries import Entries
 from pypsn.io.readers.options import Options
-from pypsn.io.readers.tables import Table
+from pypsn.io.readers.tables import Grid
 from pypsn.io.readers.terms import Terms
 
 _COLUMN_NAMES = (
@@ -26,7 +26,7 @@ _QUBO_FORMATS = (
 )
 
 
-def named_columns(table: Table) -> Table | None:
+def named_columns(table: Grid) -> Grid | None:
     """The columns of an edge list, if the header names them."""
     found = [[k for k, name in enumerate(table.names) if name in names] for names in _COLUMN_NAMES]
     counts = [len(indices) for indices in found]
@@ -36,12 +36,12 @@ def named_columns(table: Table) -> Table | None:
     return table if counts == [1, 1, 0] and table.width == 2 and _joins_pairs(table) else None
 
 
-def is_plausible(table: Table) -> bool:
+def is_plausible(table: Grid) -> bool:
     """Whether the rows are three cells each, of which the first two number neurons."""
     return table.width == 3 and all(text.is_index(cell) for row in table.rows for cell in row[:2])
 
 
-def is_consistent(table: Table) -> bool:
+def is_consistent(table: Grid) -> bool:
     """Whether no pair is repeated, except the other way round and with the same value."""
     values = {(i, j): value for i, j, value in table.rows}
     return len(values) == len(table.rows) and all(
@@ -49,7 +49,7 @@ def is_consistent(table: Table) -> bool:
     )
 
 
-def is_unweighted(table: Table, options: Options) -> bool:
+def is_unweighted(table: Grid, options: Options) -> bool:
     """Whether the user has said that two columns are pairs of neurons. Raises if they only look it."""
     if table.width != 2 or not _joins_pairs(table) or set(table.names) & set(tables.BIAS_NAMES):
         return False
@@ -69,14 +69,14 @@ def is_unweighted(table: Table, options: Options) -> bool:
     )
 
 
-def _joins_pairs(table: Table) -> bool:
+def _joins_pairs(table: Grid) -> bool:
     """Whether each row is two neurons. In a matrix of two columns, the biases may join one to itself."""
     return all(
         text.is_index(i) and text.is_index(j) and (i != j or len(table.rows) > 3) for i, j in table.rows
     )
 
 
-def from_table(table: Table, options: Options) -> Terms:
+def from_table(table: Grid, options: Options) -> Terms:
     listed = Entries.of(table.lines, table.numbers())
     if table.width == 2 and listed.on_diagonal.any() and not options.as_graph:
         raise ValueError(

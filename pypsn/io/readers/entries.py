@@ -13,7 +13,7 @@ from scipy import sparse
 from pypsn._util.types import Floats, Ints
 from pypsn.io.readers import limits, text
 from pypsn.io.readers.conventions import option
-from pypsn.io.readers.tables import HASH, UNCOMPUTED, Table
+from pypsn.io.readers.tables import HASH, UNCOMPUTED, Grid
 
 #: A line's number, and its text.
 Line = tuple[int, str]
@@ -57,7 +57,7 @@ def numbers(lines: Sequence[Line], *widths: int) -> Floats:
     for (number, line), row in zip(lines, rows, strict=True):
         if len(row) != width:
             raise ValueError(f"line {number} reads {line[:40]!r}, where {width} numbers belong")
-    return Table([""] * width, [number for number, _ in lines], rows).numbers().reshape(-1, width)
+    return Grid([""] * width, [number for number, _ in lines], rows).numbers().reshape(-1, width)
 
 
 @dataclasses.dataclass(frozen=True)

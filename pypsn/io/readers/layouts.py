@@ -10,7 +10,7 @@ from pypsn._util.types import Floats
 from pypsn.io.readers import edges, tables, text
 from pypsn.io.readers.conventions import filled_diagonal, option
 from pypsn.io.readers.options import Options
-from pypsn.io.readers.tables import BIAS_NAMES, Table
+from pypsn.io.readers.tables import BIAS_NAMES, Grid
 from pypsn.io.readers.terms import Terms
 
 _INDEX_NAMES = ("", "id", "index", "neuron", "node", "unnamed: 0")
@@ -20,7 +20,7 @@ _INDEX_NAMES = ("", "id", "index", "neuron", "node", "unnamed: 0")
 class _Body:
     """One reading of a table, with the labels that were taken off it."""
 
-    table: Table
+    table: Grid
     row_names: list[str]
 
     def matrix(self, options: Options) -> Terms | None:
@@ -73,7 +73,7 @@ def terms_from(source: str, options: Options) -> Terms:
     return _chosen(table, options)
 
 
-def _chosen(table: Table, options: Options) -> Terms:
+def _chosen(table: Grid, options: Options) -> Terms:
     """The one reading that fits."""
     bodies, layout = list(_bodies(table)), options.layout
     lists = [body.table for body in bodies if layout != "matrix" and edges.is_plausible(body.table)]
@@ -102,7 +102,7 @@ def _chosen(table: Table, options: Options) -> Terms:
     return (likely or matrices)[0]
 
 
-def _bodies(table: Table) -> Iterator[_Body]:
+def _bodies(table: Grid) -> Iterator[_Body]:
     """Each way to take labels off the table, the most thorough first."""
     for skip_row in (True, False) if len(table.rows) > 1 and not any(table.names) else (False,):
         rest = table.without_first_row() if skip_row else table
@@ -125,7 +125,7 @@ def _looks_like_weights(matrix: Floats, options: Options) -> bool:
     return options.matrix == "qubo" or is_symmetric or not filled_diagonal(matrix).size
 
 
-def _misshapen(table: Table, options: Options) -> ValueError:
+def _misshapen(table: Grid, options: Options) -> ValueError:
     """The error for a table of no known shape, unless one cell is to blame."""
     table.numbers()
     if table.width == 3 and options.layout != "matrix":

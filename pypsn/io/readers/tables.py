@@ -31,7 +31,7 @@ Row = tuple[int, list[str]]
 
 
 @dataclasses.dataclass(frozen=True)
-class Table:
+class Grid:
     """Rows of equal length, with their line numbers. Titles are empty if there is no header."""
 
     titles: list[str]
@@ -53,12 +53,12 @@ class Table:
     def column(self, index: int) -> list[str]:
         return [row[index] for row in self.rows]
 
-    def columns(self, indices: Sequence[int]) -> "Table":
+    def columns(self, indices: Sequence[int]) -> "Grid":
         rows = [[row[i] for i in indices] for row in self.rows]
-        return Table([self.titles[i] for i in indices], self.lines, rows, self.size)
+        return Grid([self.titles[i] for i in indices], self.lines, rows, self.size)
 
-    def without_first_row(self) -> "Table":
-        return Table(self.titles, self.lines[1:], self.rows[1:])
+    def without_first_row(self) -> "Grid":
+        return Grid(self.titles, self.lines[1:], self.rows[1:])
 
     def numbers(self) -> Floats:
         text.check_decimal_marks(self._checked_cells())
@@ -108,7 +108,7 @@ def is_label(cell: str) -> bool:
     return not is_value and any(map(str.isalpha, cell))
 
 
-def parse(source: str) -> Table:
+def parse(source: str) -> Grid:
     bare = COMMENT.sub("", source)
     rows = _rows(bare, max(_DELIMITERS, key=lambda delimiter: _fitness(bare, delimiter)))
     usual = statistics.median_high(len(cells) for _, cells in rows[len(rows) // 2 :]) if rows else 0
@@ -134,7 +134,7 @@ def parse(source: str) -> Table:
                 f"line {line} ends after cell {len(cells)}, but line {longest} has {width} cells; "
                 "fill every cell, with 0 for no weight"
             )
-    table = Table(_names(above, width), [line for line, _ in body], [cells for _, cells in body], size)
+    table = Grid(_names(above, width), [line for line, _ in body], [cells for _, cells in body], size)
     used, names = [k for k in range(width) if any(table.column(k))], table.names
     table = table.columns([k for k in used if names[k] not in _TOTALS] or used)
     words = [] if any(names) else comment_above(source, table.lines[0])

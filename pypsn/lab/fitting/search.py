@@ -15,7 +15,7 @@ from pypsn._util.types import Floats
 from pypsn.lab.fitting import space, statistics
 from pypsn.lab.fitting.first_look import first_look
 from pypsn.lab.fitting.onsets import onset_factors
-from pypsn.lab.fitting.space import DRIVE, Evidence, NoLaserError, Prior
+from pypsn.lab.fitting.space import DRIVE, Evidence, LaserPrior, NoLaserError
 from pypsn.lab.fitting.statistics import AREA, RATE
 from pypsn.lab.fitting.twin import Twin
 from pypsn.model import pulse_shape
@@ -30,7 +30,7 @@ _POLISH, _MOST_NUDGES, _EXACT = 0.05, 3, 1e-4
 WORK = _FEWEST_ROUNDS * _CROWD + _LAST_CROWD + _REPEATS
 
 
-class Outcome(NamedTuple):
+class SearchResult(NamedTuple):
     point: Floats
     draws: Floats  # from the posterior
     tables: Floats  # of repeated measurements of the laser at the point
@@ -45,7 +45,7 @@ class Regression(NamedTuple):
 
 
 class Search:
-    def __init__(self, twin: Twin, prior: Prior, advance: Callable[[int], object]) -> None:
+    def __init__(self, twin: Twin, prior: LaserPrior, advance: Callable[[int], object]) -> None:
         self._twin, self._survey, self._prior, self._advance = twin, twin.survey, prior, advance
         self._sweep, self._summary = twin.survey.sweep, twin.survey.summary()
         self._measured = np.append(self._summary @ self._survey.straightened(self._survey.values), 0)
@@ -53,7 +53,7 @@ class Search:
         areas = np.isfinite(self._survey.values) * (np.arange(len(statistics.NAMES)) == AREA)[:, None]
         self._gain_slopes = np.append(self._summary @ areas.ravel(), 0)
 
-    def run(self, start: Laser) -> Outcome:
+    def run(self, start: Laser) -> SearchResult:
         guesses = first_look(self._twin, start)
         values, errors = np.transpose(list(guesses.values()))
         picked = np.eye(space.features(self._prior.centre, self._sweep).size)[:, list(guesses)]
@@ -70,7 +70,7 @@ class Search:
         draws = self._drawn(self._evidence(regression), crowd[0], _DRAWS, 1.0, 1.0)
         point, tables = self._polished(np.median(draws, axis=0), regression)
         tables[:, AREA] += point[-1]
-        return Outcome(point, draws, tables)
+        return SearchResult(point, draws, tables)
 
     def _polished(self, point: Floats, regression: Regression) -> tuple[Floats, Floats]:
         """A regression is right only on average over its crowd, so the estimate is put right by itself."""

@@ -36,7 +36,7 @@ class NoLaserError(ValueError):
         )
 
 
-class Prior(NamedTuple):
+class LaserPrior(NamedTuple):
     """Points are `centre + z @ root`, for standard normal z."""
 
     centre: Floats
@@ -49,8 +49,8 @@ class Prior(NamedTuple):
     def scores(self, point: Floats) -> Floats:
         return np.linalg.lstsq(self.root.T, point - self.centre)[0].astype(np.float64)
 
-    def near(self, point: Floats, spread: float) -> "Prior":
-        return Prior(point, spread * np.eye(point.size)[self.free])
+    def near(self, point: Floats, spread: float) -> "LaserPrior":
+        return LaserPrior(point, spread * np.eye(point.size)[self.free])
 
 
 def held_values(fixed: Any, start: Laser) -> dict[str, float]:
@@ -63,7 +63,7 @@ def held_values(fixed: Any, start: Laser) -> dict[str, float]:
     return {name: require.positive(name, value) for name, value in values.items()}
 
 
-def prior_of(start: Laser, held: Mapping[str, float], within: float) -> Prior:
+def prior_of(start: Laser, held: Mapping[str, float], within: float) -> LaserPrior:
     values = dataclasses.asdict(start) | {"gain": 100.0} | dict(held)
     free = np.array([name not in held for name in PARAMETERS])
     spreads = [*[np.log(within) / 1.96] * len(LaserArrays._fields), _GAIN_SPREAD]
@@ -71,7 +71,7 @@ def prior_of(start: Laser, held: Mapping[str, float], within: float) -> Prior:
     covariance = np.diag(np.square(spreads)) + scalings.T @ scalings
     root = np.zeros((free.sum(), free.size))
     root[:, free] = np.linalg.cholesky(covariance[np.ix_(free, free)]).T
-    return Prior(np.log([values[name] for name in PARAMETERS]), root)
+    return LaserPrior(np.log([values[name] for name in PARAMETERS]), root)
 
 
 def laser_at(point: Floats) -> Laser:
@@ -144,7 +144,7 @@ class Evidence(NamedTuple):
 
 
 def solutions(
-    prior: Prior,
+    prior: LaserPrior,
     evidence: Evidence,
     sweep: Sweep,
     start: Floats,

@@ -79,7 +79,7 @@ def tune(
             Hidden neurons that learn data or a distribution are bounded by default: no weight grows
             beyond 5. `math.inf` lifts that bound.
         bench: a function `acquire(settings, duration)` that takes the simulator's place. It sets a chip
-            to `pypsn.lab.Settings`, records for `duration` seconds, and returns one array of spike times
+            to `pypsn.lab.BenchSettings`, records for `duration` seconds, and returns one array of spike times
             for each laser, in seconds from the start.
         max_current, max_coupling: limits that no setting exceeds: amperes, for all lasers or for each,
             and |kappa × n0|. A network beyond them is clipped.
@@ -126,7 +126,7 @@ def tune(
         options: dict[str, Any] = dict(
             model=model, noise=noise, engine=engine, solver=solver, step=step, tau=tau
         )
-        trials = evidence.Trials(options, threads, rng)
+        trials = evidence.Rehearsal(options, threads, rng)
         wanted = evidence.aim_under_evidence(
             network, target, chosen, network._positions("observed", observed), rng
         )

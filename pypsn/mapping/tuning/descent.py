@@ -27,7 +27,7 @@ _HARM = 1.2  # the factor by which a step must clearly raise the distance, to be
 _PROGRESS = 0.9  # and by which it must clearly lower it, to count as progress
 
 
-class Outcome(NamedTuple):
+class StepOutcome(NamedTuple):
     """What a round measured, unless the lasers ran away, and whether that was progress."""
 
     reading: Reading | None
@@ -47,7 +47,7 @@ class Descent:
         self._gap, self._haste = np.zeros(reading.network.size), 1.0
         self._recent: collections.deque[Bits] = collections.deque([reading.rows], maxlen=4)
 
-    def advance(self, rate: float, n_samples: int) -> Outcome:
+    def advance(self, rate: float, n_samples: int) -> StepOutcome:
         """One round. A step that diverges or clearly does harm is taken back, and tried at half length."""
         before = self.reading.misfit
         try:
@@ -56,12 +56,12 @@ class Descent:
             found = None
         if not found or (found.misfit.at_least > _HARM * before.at_most and self._is_balanced(found)):
             self._trust, self._haste = self._trust / 2, 1.0
-            return Outcome(found, False)
+            return StepOutcome(found, False)
         self._trust = min(1.0, 1.25 * self._trust)
         self.keep(found)
         if progress := found.misfit.at_most < _PROGRESS * self._to_beat:
             self._to_beat = found.misfit.distance
-        return Outcome(found, progress or 1 < self._haste < _MOST_HASTE)
+        return StepOutcome(found, progress or 1 < self._haste < _MOST_HASTE)
 
     def keep(self, reading: Reading) -> None:
         self.reading = reading

@@ -12,10 +12,10 @@ from pypsn._util.types import Floats
 from pypsn.mapping.tuning.bench import Bench, Seen
 from pypsn.model.names import label
 from pypsn.model.network import Network
-from pypsn.model.settings import Settings, settings
+from pypsn.model.settings import BenchSettings, settings
 
 #: Takes the settings and a duration in seconds, and returns each laser's spike times in seconds.
-Acquire = Callable[[Settings, float], Sequence[Any]]
+Acquire = Callable[[BenchSettings, float], Sequence[Any]]
 
 _SETTLING = 20  # samples, dropped from the start of each acquisition
 _SHORTEST = 100  # samples in an acquisition

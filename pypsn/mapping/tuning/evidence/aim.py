@@ -16,7 +16,7 @@ _MOST_ENUMERATED = 16
 _CHAINS = 8
 
 
-class Case(NamedTuple):
+class Condition(NamedTuple):
     """The clamps and biases of a `stage`, whose length means nothing, and each product's `wanted` mean.
 
     `weight` says how much it counts, and is 1 on average.
@@ -40,7 +40,7 @@ class Aim(NamedTuple):
 
     products: Ints
     importance: Floats
-    cases: Sequence[Case] | Callable[[np.random.Generator], Sequence[Case]]
+    cases: Sequence[Condition] | Callable[[np.random.Generator], Sequence[Condition]]
     observed: Ints
     machine: BoltzmannMachine | None
 

@@ -14,7 +14,7 @@ from pypsn.mapping.tuning.evidence.aim import (
     MOST_LASERS,
     MOST_LISTED_CASES,
     Aim,
-    Case,
+    Condition,
     ideal_states,
     padded,
     values_of,
@@ -62,14 +62,14 @@ def aim_under_evidence(
     )
     source = _of_examples(examples) if examples else _of_machine(target)
 
-    def case(values: Ints, rng: np.random.Generator) -> Case | None:
+    def case(values: Ints, rng: np.random.Generator) -> Condition | None:
         held, values = seen[values >= 0], values[values >= 0]
         rows, shares = source(_stage(held, values), rng)
         if not shares.sum() or np.isin(judged, held).all():
             return None
-        return Case(_stage(places[held], values), shares @ values_of(products, rows) / shares.sum())
+        return Condition(_stage(places[held], values), shares @ values_of(products, rows) / shares.sum())
 
-    def fresh_cases(rng: np.random.Generator) -> list[Case]:
+    def fresh_cases(rng: np.random.Generator) -> list[Condition]:
         rows, shares = source(Stage(n_samples=1), rng)
         values = coin_flips(rows[rng.choice(len(rows), CASES_AT_ONCE, p=shares / shares.sum())][:, seen], rng)
         if machine:  # any evidence can occur, however unlikely
@@ -98,11 +98,11 @@ def aim_at_stages(machine: BoltzmannMachine, stages: Sequence[Stage], rng: np.ra
     products, source = _products_of_machine(machine), _of_machine(machine)
 
     @functools.cache
-    def case(index: int) -> Case:
+    def case(index: int) -> Condition:
         rows, shares = source(stages[index], rng)
-        return Case(stages[index], shares @ values_of(products, rows))
+        return Condition(stages[index], shares @ values_of(products, rows))
 
-    def fresh_cases(rng: np.random.Generator) -> list[Case]:
+    def fresh_cases(rng: np.random.Generator) -> list[Condition]:
         return [case(index) for index in rng.choice(len(stages), CASES_AT_ONCE, replace=False).tolist()]
 
     cases = fresh_cases if len(stages) > MOST_LISTED_CASES else [case(index) for index in range(len(stages))]

@@ -1,6 +1,7 @@
 """What tuning under evidence may turn: pumps, couplings, and trims on the links from observed lasers."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -17,7 +18,7 @@ from pypsn.model.schedule import Stage
 _MOST_KNOBS = 2500
 
 
-class Knobs:
+class EvidenceKnobs:
     """A setting is a vector of changes to the `start` network, in units of bias and in the lasers' own z.
 
     It holds the biases, the weights of the pairs, and for each link from an observed laser what its
@@ -66,7 +67,7 @@ class Knobs:
         trims = [covariance[:, : self._start.size] @ self._into_biases(active) for active in (held, lit)]
         return np.hstack([covariance, *trims], dtype=np.float32)
 
-    def _into_biases(self, active: Floats) -> sparse.csr_array:
+    def _into_biases(self, active: Any) -> sparse.csr_array:
         places = (self._receivers, np.arange(self._senders.size))
         return (
             sparse.csr_array((active[self._senders], places), (active.size, self._senders.size))

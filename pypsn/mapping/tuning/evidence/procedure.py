@@ -9,9 +9,9 @@ from pypsn._util import alerts, control
 from pypsn._util.types import Floats
 from pypsn.errors import AccuracyWarning, DivergenceError
 from pypsn.mapping.tuning.evidence.aim import CASES_AT_ONCE, Aim
-from pypsn.mapping.tuning.evidence.knobs import Knobs
+from pypsn.mapping.tuning.evidence.knobs import EvidenceKnobs
 from pypsn.mapping.tuning.evidence.steps import Steps
-from pypsn.mapping.tuning.evidence.trials import Trial, Trials, rounds_of
+from pypsn.mapping.tuning.evidence.trials import Rehearsal, Trial, rounds_of
 from pypsn.model.calibration_record import Calibration
 from pypsn.model.network import Network
 from pypsn.model.tuning_record import Round, Tuning
@@ -29,7 +29,7 @@ def tuned_for(
     start: Network,
     aim: Aim,
     calibration: Calibration,
-    trials: Trials,
+    trials: Rehearsal,
     *,
     rounds: int | None = None,
     n_samples: int | None = None,
@@ -50,7 +50,7 @@ def tuned_for(
         control.interrupt_with(network=lambda: network),
     ):
         first = found = meter.measure(start, n_samples // 5)
-        knobs = Knobs(start, aim.observed, calibration, first)
+        knobs = EvidenceKnobs(start, aim.observed, calibration, first)
         steps, setting = Steps(aim, knobs, trials.rng), np.zeros(knobs.kinds.size)
         for index in range(rounds):
             # From the first long round on, the setting is the mean of what each round asks for.
@@ -94,7 +94,7 @@ def needs_free_tuning(network: Network) -> bool:
 class _Meter:
     """Measures a network, giving more samples to the cases that were noisier, and keeps the worst errors."""
 
-    def __init__(self, aim: Aim, trials: Trials) -> None:
+    def __init__(self, aim: Aim, trials: Rehearsal) -> None:
         self._aim, self._trials = aim, trials
         self._variances: Floats | None = None
         self.history: list[Round] = []

@@ -10,9 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import linalg
 
-from pypsn._util.types import Floats
+from pypsn._util.types import Bits, Floats
 from pypsn.mapping.tuning.evidence.aim import Aim, ideal_states, values_of
-from pypsn.mapping.tuning.evidence.knobs import Knobs
+from pypsn.mapping.tuning.evidence.knobs import EvidenceKnobs
 from pypsn.mapping.tuning.evidence.trials import Trial
 
 _ROWS = 1000  # of each kind, behind a covariance
@@ -24,15 +24,15 @@ _DAMPING = 2e-2
 
 
 class Steps:
-    def __init__(self, aim: Aim, knobs: Knobs, rng: np.random.Generator) -> None:
+    def __init__(self, aim: Aim, knobs: EvidenceKnobs, rng: np.random.Generator) -> None:
         self._aim, self._knobs, self._rng = aim, knobs, rng
         self._curvature: Floats | None = None
         self._reach, self._square = 1.0, np.inf
-        self._ideal: dict[int, Floats] = {}
+        self._ideal: dict[int, Bits] = {}
 
     def step(self, setting: Floats, trials: Sequence[Trial], rate: float) -> Floats:
         """The next setting. No knob moves by more than one unit, and less after a step that overshot."""
-        square = np.mean([trial.errors**2 for trial in trials])
+        square = float(np.mean([trial.errors**2 for trial in trials]))
         self._reach = self._reach / 2 if square > 1.5 * self._square else min(1.0, 1.3 * self._reach)
         self._square = square
         curvature, gradient = np.zeros((setting.size,) * 2), np.zeros(setting.size)
@@ -63,7 +63,7 @@ class Steps:
         )
         return setting + change / max(1.0, abs(change).max() / self._reach)
 
-    def _ideal_rows(self, index: int, trial: Trial) -> list[Floats]:
+    def _ideal_rows(self, index: int, trial: Trial) -> list[Bits]:
         if self._aim.machine is None:
             return []
         if index not in self._ideal or callable(self._aim.cases):

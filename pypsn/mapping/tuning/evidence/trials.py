@@ -10,7 +10,7 @@ import numpy as np
 from pypsn._util import alerts
 from pypsn._util.types import Bits, Floats
 from pypsn.analysis.uncertainty import Batches
-from pypsn.mapping.tuning.evidence.aim import Aim, Case, values_of
+from pypsn.mapping.tuning.evidence.aim import Aim, Condition, values_of
 from pypsn.model.network import Network
 from pypsn.model.tuning_record import Round
 from pypsn.simulation import planning
@@ -27,7 +27,7 @@ class Trial(NamedTuple):
     `errors` and `noise` are those of the means and pair products alone, in spins.
     """
 
-    case: Case
+    case: Condition
     z: Bits
     spikes: Floats
     misfit: Floats
@@ -36,7 +36,7 @@ class Trial(NamedTuple):
 
 
 @dataclasses.dataclass(frozen=True)
-class Trials:
+class Rehearsal:
     """`options` are those of `simulate` for the model, the solver and tau."""
 
     options: Mapping[str, Any]
@@ -44,7 +44,7 @@ class Trials:
     rng: np.random.Generator
 
     def run(
-        self, network: Network, aim: Aim, cases: Sequence[Case], n_samples: int, needs: Floats
+        self, network: Network, aim: Aim, cases: Sequence[Condition], n_samples: int, needs: Floats
     ) -> list[Trial]:
         """The cases share `n_samples` in proportion to their `needs`."""
         replicas = max(len(cases), _LASERS_AT_ONCE / network.size)
@@ -67,7 +67,7 @@ class Trials:
         ]
 
 
-def _trial(aim: Aim, case: Case, z: Bits, replicas: int, spikes: Floats) -> Trial:
+def _trial(aim: Aim, case: Condition, z: Bits, replicas: int, spikes: Floats) -> Trial:
     z[:, case.stage._held] = case.stage._values
     batches = Batches.of(replicas, len(z) // replicas)
     sums = np.add.reduceat(values_of(aim.products, z), batches.edges[:-1], dtype=np.int64)
