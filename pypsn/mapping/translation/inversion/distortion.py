@@ -36,7 +36,7 @@ def distortion_of(lasers: Orientations) -> Distortion:
     at_once = weights * (2 * lasers.z.var(axis=0) / np.sqrt(len(weights)))
     effects = (odd, _BIAS_ERROR * by_bias, _LIGHT_ERROR * weights @ by_bias, _LIGHT_ERROR * at_once)
     doubt = _DOUBT**2 * np.sum(upright**2 - inverted**2, axis=1) / 4
-    quadratic = np.sum([each @ each.T for each in effects], axis=0, dtype=np.float64)
+    quadratic = np.asarray(sum((each @ each.T).astype(np.float64) for each in effects))
     return Distortion(quadratic, odd @ even + doubt)
 
 
