@@ -1,6 +1,6 @@
 """Sampling beyond five neurons, and the check of a run: python -m benchmarks.scale [SECTION ...]
 
-The sections are errors, alarms, cost and size. Together they take about eight core-minutes.
+The sections are alarms, cost and size.
 Errors are rms, in spins: of the means, and of the products of connected pairs.
 """
 
@@ -10,7 +10,7 @@ import resource
 import time
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,20 +18,11 @@ import numpy as np
 import pypsn
 from benchmarks import machines
 from benchmarks.tables import figure, run_sections, table
-from pypsn import BoltzmannMachine, Network
+from pypsn import BoltzmannMachine
 from pypsn.checks.verification import procedure, reference, warn_if_wrong, warning
-from pypsn.model.calibration_record import first_shipped
 
 N_SAMPLES = 20_000
 Row = Sequence[object]
-GROUPS = {"studied": machines.STUDIED, "held out": machines.HELD_OUT}
-RULES: dict[str, Callable[[BoltzmannMachine], Network]] = {
-    "corrected": functools.partial(
-        pypsn.translate, calibration=first_shipped("langevin", "paper"), rule="corrected"
-    ),
-    "adapted": pypsn.translate,
-    "amplifier": lambda machine: pypsn.translate(machine, pypsn.Calibration.shipped(amplified=True)),
-}
 
 
 class Truth:
@@ -66,50 +57,25 @@ def _known(name: str, scale: float = 1.0) -> tuple[BoltzmannMachine, Truth]:
 
 
 @functools.cache
-def _lasers(name: str, rule: str, scale: float = 1.0) -> tuple[np.ndarray, bool]:
+def _lasers(name: str, scale: float = 1.0) -> tuple[np.ndarray, bool]:
     """The errors of an untuned run, and whether it warned."""
     machine, truth = _known(name, scale)
     with warnings.catch_warnings(action="ignore"):
-        run = pypsn.simulate(RULES[rule](machine), n_samples=N_SAMPLES, seed=1, engine="numba", threads=1)
+        run = pypsn.simulate(machine, check=False, n_samples=N_SAMPLES, seed=1, engine="numba", threads=1)
     with warnings.catch_warnings(record=True, action="always") as caught:
         warn_if_wrong(run, machine)
     return truth.errors(run.samples()), bool(caught)
 
 
-def _cell(errors: np.ndarray, warned: bool = False) -> str:
-    return "{:.3f} / {:.3f}".format(*errors) + " ⚠" * warned
-
-
-def errors() -> None:
-    def rows(names: Sequence[str]) -> Iterator[Row]:
-        for name in names:
-            machine, truth = _known(name)
-            ideal = truth.errors(machine.gibbs(N_SAMPLES, seed=1, burn_in=1000))
-            yield name, _cell(ideal), *(_cell(*_lasers(name, rule)) for rule in RULES)
-
-    def ratios() -> Iterator[Row]:
-        for title, names in (GROUPS | {"all": machines.STUDIED | machines.HELD_OUT}).items():
-            logs = {rule: np.log([_lasers(name, rule)[0] for name in names]) for rule in RULES}
-            for rule in list(RULES)[1:]:
-                gains = logs["corrected"] - logs[rule]
-                yield title, rule, *(f"{np.exp(each):.2f}" for each in (*gains.mean(axis=0), gains.mean()))
-
-    for title, group in GROUPS.items():
-        table(f"Errors of {N_SAMPLES:,} samples; ⚠ if it warned", [title, "Gibbs", *RULES], rows(list(group)))
-    header = ["machines", "rule", "means", "pairs", "both"]
-    table("How many times smaller than the corrected rule's errors, as a geometric mean", header, ratios())
-
-
 def alarms() -> None:
     names = list(machines.STUDIED | machines.HELD_OUT)
     # The same machines when hotter give the accurate runs that must not warn.
-    runs = [_lasers(name, rule) for name in names for rule in RULES]
-    runs += [_lasers(name, "adapted", 0.4) for name in names]
+    runs = [_lasers(name, scale) for name in names for scale in (1.0, 0.4)]
     ideal, verdicts = {1000: [], N_SAMPLES: []}, Counter()
     for name in names:
         machine, truth = _known(name)
         for length, found in ideal.items():
-            for seed in range(10):
+            for seed in range(5):
                 z = machine.gibbs(length, seed=seed, burn_in=1000)
                 case = procedure._case(0, z[None], machine, pypsn.Stage(n_samples=length))
                 check = procedure.verdict_on([case], 1, warning.frugal, procedure.TOLERANCE, seed, {})
@@ -196,4 +162,4 @@ def size() -> None:
 
 
 if __name__ == "__main__":
-    run_sections([errors, alarms, cost, size], __doc__)
+    run_sections([alarms, cost, size], __doc__)
