@@ -18,17 +18,18 @@ def reviewed(run: Run, *, translated: bool, tuned: bool = False, tune: str = TUN
     if not translated:
         with alerts.held_warnings() as changed:
             diagnosis.warn_of_changed_times(run)
-        for warning in changed:
-            alerts.warn(*warning)
+        for each in changed:
+            alerts.warn(*each)
         if changed or run.noise == "none":
             return False
     if machine is None:
         return False
-    from pypsn.checks.verification import warn_if_wrong  # networks of plain lasers need none of it
+    from pypsn.checks.verification import warning  # networks of plain lasers need none of it
 
-    return (
-        warn_if_wrong(run, machine, tuned=tuned, remedy=remedy_for(run, translated, tuned, tune)) is not None
-    )
+    check = warning.quick_check(run, machine)
+    is_due = check is not None and warning.complaint(check, TUNE)  # finding the remedy takes time
+    remedy = remedy_for(run, translated, tuned, tune) if is_due else None
+    return warning.warn_about(check, run, tuned=tuned, remedy=remedy, closing=warning.CLOSING)
 
 
 def remedy_for(run: Run, translated: bool, tuned: bool, tune: str = TUNE) -> str:

@@ -11,8 +11,10 @@ from pypsn._util.types import Noise
 from pypsn.engines.base import Probe
 from pypsn.errors import AccuracyWarning, DivergenceError
 from pypsn.model import pulse_shape
+from pypsn.model.components import largest_component
 from pypsn.model.laser import Laser
 from pypsn.model.network import Network
+from pypsn.model.response import FEWEST_LARGE, MOST_SMALL
 from pypsn.model.run import Run
 from pypsn.simulation import assembly, faults, planning
 from pypsn.simulation.inputs import Inputs
@@ -131,7 +133,10 @@ def warn_of_changed_times(run: Run) -> None:
         return
     times = {"tau": (run.tau or 0.0, (network.tuning and network.tuning.tau) or calibration.tau)}
     if abs(network.coupling).max() and not network.tuning:
-        times["tau_u"] = (network.tau_u, calibration.tau_u_for(network.rule, network.size))
+        # Stored networks may have the large machines' tau_u from 17 lasers on.
+        sizes = [largest_component(network.coupling)] + [FEWEST_LARGE] * (network.size > MOST_SMALL)
+        fitted = [calibration.tau_u_for(network.rule, size) for size in sizes]
+        times["tau_u"] = (network.tau_u, min(fitted, key=lambda own: abs(own - network.tau_u)))
     changed = [
         f"{name} is {value:.3g} s, where the network was made for {own:.3g} s"
         for name, (value, own) in times.items()

@@ -22,7 +22,7 @@ _LASER_SAMPLES_PER_STAGE = 100_000
 _FEWEST_SAMPLES = 64  # in a small run; with fewer, noise hides all but the grossest error
 _MOST_STAGES = 16
 _FAR_OFF = 0.1
-_CLOSING = "; pypsn.verify(run, machine) tells more, and check=False turns this check off"
+CLOSING = "; pypsn.verify(run, machine) tells more, and check=False turns this check off"
 
 
 def warn_if_wrong(
@@ -33,7 +33,7 @@ def warn_if_wrong(
     Returns the check, or None if the run is too short for its silence to mean anything.
     """
     check = quick_check(run, machine)
-    return check if warn_about(check, run, tuned=tuned, remedy=remedy, closing=_CLOSING) else None
+    return check if warn_about(check, run, tuned=tuned, remedy=remedy, closing=CLOSING) else None
 
 
 def warn_about(

@@ -1,9 +1,10 @@
 """`calibrate`: the measurements in order."""
 
+import contextlib
 import dataclasses
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from pypsn import engines
 from pypsn._util import alerts, control, require
 from pypsn._util.types import Model, Noise, Seed
 from pypsn.analysis import activation
-from pypsn.errors import AccuracyWarning, CalibrationError
+from pypsn.errors import AccuracyWarning, CalibrationError, DivergenceError
 from pypsn.mapping.calibration import adaptation, light, weights
 from pypsn.model import equations, pulse_shape
 from pypsn.model.calibration_record import Calibration, Correction, biased_pump, check_noisy, checked_physics
@@ -28,6 +29,10 @@ _TAU_U_PER_TAU = 0.37  # the paper's optimum
 _LARGE_TAU_U_PER_TAU = 0.25
 _CLAMP_BIAS = 8.0
 _LEAST_SURE_EFFORT = 0.1
+
+
+class _RunawayError(CalibrationError, DivergenceError):
+    """Callers may catch it as either."""
 
 
 def calibrate(
@@ -95,7 +100,7 @@ def calibrate(
         bar.update()
         return runs
 
-    with bar, control.interrupt_with():
+    with bar, control.interrupt_with(), _blaming_the_laser():
         fit = activation.fit_activation(laser, measure, tau)
         clamp_pump = float(biased_pump(fit.midpoint, fit.slope, _CLAMP_BIAS))
         clamped = measure(
@@ -142,6 +147,18 @@ def calibrate(
         found = adaptation.fit_adaptation(calibration, found, sample, effort, rng)
         found = light.with_ripples(calibration, found, metered, seed)
         return dataclasses.replace(calibration, correction=correction, response=found)
+
+
+@contextlib.contextmanager
+def _blaming_the_laser() -> Iterator[None]:
+    """The machines are ours, so if they run away the user has no weights to weaken."""
+    try:
+        yield
+    except DivergenceError as error:
+        raise _RunawayError(
+            "this laser cannot sample: when it is coupled as strongly as ordinary weights need, its networks "
+            "pump each other without bound; pypsn.device.data_sheet says why"
+        ) from error
 
 
 def _mean_flux(run: Run) -> float:

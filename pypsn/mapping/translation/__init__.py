@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pypsn.mapping.translation.inversion import chosen_lasers
+from pypsn.mapping.translation.linear import check_strength
 from pypsn.mapping.translation.networks import adapted_network, pairwise_network
 from pypsn.mapping.translation.released import as_released
 from pypsn.model.boltzmann import BoltzmannMachine
@@ -40,6 +41,8 @@ def translate(
     if not isinstance(machine, BoltzmannMachine):
         raise TypeError(f"can translate a BoltzmannMachine, not a {type(machine).__name__}")
     check_calibration(calibration)
+    check_strength("weight", machine._matrix)
+    check_strength("bias", machine.biases)
     calibration = calibration or Calibration.shipped()
     default = ADAPTED if calibration.response else CORRECTED
     chosen = default if rule is None else Rule.named(rule)

@@ -9,7 +9,7 @@ from pypsn._util.types import Floats
 from pypsn.model.boltzmann import BoltzmannMachine
 from pypsn.model.calibration_record import Calibration
 from pypsn.model.matrices import like
-from pypsn.model.network import Network
+from pypsn.model.network import _STRONGEST_COUPLING, Network
 from pypsn.model.rules import Rule
 
 
@@ -22,11 +22,21 @@ class Controls(NamedTuple):
     light: Floats
 
 
+def check_strength(what: str, values: Any, most: float = 1e12) -> None:
+    """By default, refuse what would overflow the single precision of a translation."""
+    if (strongest := abs(values).max()) > most:
+        raise ValueError(
+            f"this machine needs a {what} of about {strongest:.1g}, far beyond any laser; scale it down or "
+            "raise its temperature, or find its best state with pypsn.annealing or `pypsn anneal`"
+        )
+
+
 def linear_network(
     weights: Any, biases: Floats, calibration: Calibration, rule: Rule, **more: Any
 ) -> Network:
     """`more` has other arguments of `Network`."""
     more.setdefault("tau_u", calibration.tau_u)
+    check_strength("weight", weights, _STRONGEST_COUPLING / abs(calibration.weight_factor))
     return Network(
         pump=calibration.pump_for(biases),
         coupling=weights * (calibration.weight_factor / calibration.laser.n0),

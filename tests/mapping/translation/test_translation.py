@@ -133,3 +133,9 @@ def test_summed_excitation_and_added_biases_have_a_range_too():
         pypsn.translate(BoltzmannMachine(1 - np.eye(20), np.zeros(20)), rule="paper")
     with pytest.warns(pypsn.CalibrationRangeWarning, match=r"1 of the biases exceed ±3 \(up to 9\)"):
         pypsn.simulate(pypsn.Network([0.985]), schedule=[pypsn.Stage(n_samples=1, bias=[9])])
+
+
+@pytest.mark.parametrize(("weight", "bias"), [(-1e40, 0), (1e5, 0), (-1e11, 1e11), (1, 1e40)])
+def test_a_machine_beyond_any_laser_is_refused_in_its_own_terms(weight, bias):
+    with pytest.raises(ValueError, match=r"far beyond any laser.*temperature"):
+        pypsn.translate(pypsn.BoltzmannMachine([[0, weight], [weight, 0]], [bias, 0]))

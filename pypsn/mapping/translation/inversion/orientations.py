@@ -20,7 +20,7 @@ _STEPS_PER_UNIT = 16
 _RELAXATIONS = 30
 
 
-class Curves:
+class LightCurves:
     """A laser's response on a fine grid of inputs."""
 
     def __init__(self, response: Response) -> None:
@@ -55,7 +55,7 @@ class Orientations:
     """`z` and `inputs` have a row for each of the machine's typical states."""
 
     def __init__(self, machine: BoltzmannMachine, response: Response) -> None:
-        self.machine, self.curves = machine, Curves(response)
+        self.machine, self.curves = machine, LightCurves(response)
         self.weights = for_products(machine.sparse_weights)
         z = typical_chains(machine, _MOST_SWEEPS).reshape(-1, machine.size)
         self.z = z[:: -(-len(z) // int(np.clip(_VALUES / machine.size, *_STATES)))].astype(np.float32)
