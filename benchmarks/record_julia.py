@@ -27,6 +27,8 @@ DEFAULT = pypsn.Laser()
 SMALL = DEFAULT.replace(
     n0=DEFAULT.n0 / 30, n0a=DEFAULT.n0a / 30, gamma_r=DEFAULT.gamma_r * 30, gamma_ra=DEFAULT.gamma_ra * 30
 )
+#: Its pulses have every height, so both engines must count them at the same fixed levels.
+SMALL_LEVELS = (678.67, 57.56)
 
 Case = dict[str, Any]
 
@@ -74,6 +76,8 @@ def cases() -> dict[str, Case]:
 
 def simulate(case: Case, **options: Any) -> pypsn.Run:
     network = pypsn.Network(case["pump"], case["coupling"], case["tau_u"], pypsn.Laser(**case["laser"]))
+    if network.lasers[0] == SMALL:
+        network = network.replace(spike_levels=SMALL_LEVELS)
     options = {name: case[name] for name in ("model", "noise", "tau", "replicas", "duration")} | options
     return pypsn.simulate(network, burn_in=BURN_IN, **options)
 
