@@ -12,6 +12,7 @@ from pypsn.mapping.tuning.descent import Descent
 from pypsn.mapping.tuning.devices import probe
 from pypsn.mapping.tuning.gauge import Gauge, Reading
 from pypsn.mapping.tuning.starts import best_start
+from pypsn.mapping.tuning.targets import MOST_LISTED
 from pypsn.model.boltzmann import BoltzmannMachine
 from pypsn.model.network import Network
 from pypsn.model.tuning_record import Round
@@ -19,7 +20,8 @@ from pypsn.model.tuning_record import Round
 MOST_ROUNDS = 60
 _IDLE_QUICK, _IDLE_AVERAGING = 3, 8  # the rounds without progress that end each part
 _HIDDEN_PATIENCE = 3  # times as many quick ones, since hidden neurons learn slowly
-_MOST_SETTLING = 20  # rounds
+_MOST_SETTLING, _MOST_POLISHING = 20, 12  # rounds
+_POLISHING_REACH = 0.1  # of a weight
 
 
 @dataclasses.dataclass
@@ -47,6 +49,7 @@ class Course:
         given = self._begin(given)
         self._approach()
         self._average()
+        self._polish()
         result = self._no_worse_than(given)
         self.history[max(len(self.history) - 1, 1) :] = [result.misfit.round]
         return result
@@ -73,6 +76,25 @@ class Course:
                 break
             idle += not self._round(self.learning_rate / (1 + 0.4 * max(idle - 1, 0)), gauge.n_samples)
         self.descent.settle(min(self.rounds or MOST_ROUNDS, _MOST_SETTLING))
+
+    def _polish(self) -> None:
+        """If a small machine is still clearly off: rounds that hardly move the weights.
+
+        Long steps, which are for the sake of rare states, upset the balance of the common ones.
+        """
+        assert self.descent
+        gauge, descent = self.gauge, self.descent
+        if self.rounds or not self.machine or self.machine.size > MOST_LISTED:
+            return
+        for index in range(_MOST_POLISHING):
+            if not (last := gauge.judged(descent.reading)):
+                return
+            descent.keep(last)
+            if verdict.possible_tolerance(last.misfit.round) <= gauge.tolerance:
+                return
+            if index == 0:
+                descent.renew()
+            self._round(self.learning_rate / (1 + 0.2 * index), gauge.n_samples, _POLISHING_REACH)
 
     def _no_worse_than(self, given: Reading | None) -> Reading:
         """Unless it has converged, the last network must beat the given one and the best one on the way."""
@@ -134,9 +156,9 @@ class Course:
         self.history.append((given or start.reading).misfit.round)
         return given
 
-    def _round(self, rate: float, n_samples: int) -> bool:
+    def _round(self, rate: float, n_samples: int, reach: float = np.inf) -> bool:
         assert self.descent
-        reading, progress = self.descent.advance(rate, n_samples)
+        reading, progress = self.descent.advance(rate, n_samples, reach)
         self.history.append((reading or self.descent.reading).misfit.round)
         self._bar.update()
         return progress

@@ -47,11 +47,14 @@ class Descent:
         self._gap, self._haste = np.zeros(reading.network.size), 1.0
         self._recent: collections.deque[Bits] = collections.deque([reading.rows], maxlen=4)
 
-    def advance(self, rate: float, n_samples: int) -> StepOutcome:
-        """One round. A step that diverges or clearly does harm is taken back, and tried at half length."""
+    def advance(self, rate: float, n_samples: int, reach: float = np.inf) -> StepOutcome:
+        """One round. A step that diverges or clearly does harm is taken back, and tried at half length.
+
+        No weight changes by more than `reach`, before the `rate` is applied.
+        """
         before = self.reading.misfit
         try:
-            found = self.gauge.measure(self._stepped(rate * self._trust), n_samples)
+            found = self.gauge.measure(self._stepped(rate * self._trust, reach), n_samples)
         except DivergenceError:
             found = None
         if not found or (found.misfit.at_least > _HARM * before.at_most and self._is_balanced(found)):
@@ -62,6 +65,11 @@ class Descent:
         if progress := found.misfit.at_most < _PROGRESS * self._to_beat:
             self._to_beat = found.misfit.distance
         return StepOutcome(found, progress or 1 < self._haste < _MOST_HASTE)
+
+    def renew(self) -> None:
+        """Measure again and trust anew: beside a reading that was good by luck, every step looks harmful."""
+        self._trust = 1.0
+        self.keep(self.gauge.tried(self.reading.network, self.gauge.n_samples) or self.reading)
 
     def keep(self, reading: Reading) -> None:
         self.reading = reading
@@ -79,7 +87,7 @@ class Descent:
     def recent_samples(self) -> Bits:
         return np.concatenate(self._recent)[-max(1000, _VALUES_KEPT // self.reading.network.size) :]
 
-    def _stepped(self, rate: float) -> Network:
+    def _stepped(self, rate: float, reach: float) -> Network:
         reading, aim = self.reading, self.gauge.aim
         network, z = reading.network, reading.rows
         rows, shares = map(np.concatenate, zip(*reading.wanted, strict=True))
@@ -90,7 +98,7 @@ class Descent:
                 return self._balanced(functools.partial(collective.search, z), self.gauge.quick_samples)
             network = self.knobs.shifted(network, rate * collective.correction(z) * collective.direction)
             sampled, wanted = (Examples.even(collective.rebalanced(each.rows)) for each in (sampled, wanted))
-        reach = _HIDDEN_REACH if aim.visible.size < network.size else np.inf
+        reach = min(reach, _HIDDEN_REACH) if aim.visible.size < network.size else reach
         prior = self.knobs.prior(network, reading.seen)
         step = newton_step(sampled, wanted, self.gauge.trained, len(z), not aim.roams, prior, reach)
         step.change[: network.size] += self._push(wanted.means() - sampled.means())

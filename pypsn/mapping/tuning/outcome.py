@@ -11,6 +11,7 @@ from pypsn.mapping.tuning import verdict
 from pypsn.mapping.tuning.course import MOST_ROUNDS, Course
 from pypsn.mapping.tuning.effective import effective_machine
 from pypsn.mapping.tuning.gauge import Reading
+from pypsn.mapping.tuning.misfit import MARGIN
 from pypsn.model.network import Network
 from pypsn.model.tuning_record import Tuning
 
@@ -36,12 +37,14 @@ def so_far(course: Course, reading: Reading | None = None) -> Network:
 def record_of(course: Course, reading: Reading) -> Tuning:
     gauge = course.gauge
     converged = gauge.converged(reading)
+    # Where all errors follow one collective coordinate, their rms scatters as widely as a single error.
+    possible = verdict.possible_tolerance(reading.misfit.round, MARGIN + bool(gauge.aim.collective))
     return Tuning(
         tuple(course.history),
         converged,
         tuple(np.flatnonzero(gauge.devices.broken).tolist()),
         gauge.aim.mixed,
-        too_noisy=not converged and verdict.possible_tolerance(reading.misfit.round) <= gauge.tolerance,
+        too_noisy=not converged and possible <= gauge.tolerance,
         tau=gauge.bench.tau,
     )
 

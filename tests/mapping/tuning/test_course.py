@@ -73,6 +73,13 @@ def test_steps_that_overshoot_are_taken_back():
     assert errors[1] > 3 * errors[0] and divergence(chip, tuned, machine, 20_000) < 1e-3
 
 
+def test_if_every_step_does_harm_the_given_network_is_returned():
+    network, machine = independent(0.0, 0.0)[0], independent(0.3, -0.3)[1]
+    with pytest.warns(AccuracyWarning, match="nothing better"):
+        tuned = pypsn.tune(network, machine, bench=Coins(), learning_rate=30, rounds=2, seed=0)
+    assert tuned == network and not tuned.tuning.converged
+
+
 def test_a_step_that_diverges_is_taken_back():
     (network, _), (_, machine), coins, refused = independent(0.0), independent(1.0), Coins(), []
 
@@ -86,12 +93,20 @@ def test_a_step_that_diverges_is_taken_back():
 
 
 @pytest.mark.long
-def test_a_gate_that_sticks_is_not_called_converged_nor_made_worse_and_a_weaker_one_is_tuned():
+def test_a_gate_that_sticks_is_not_called_converged_nor_made_worse():
     machine = and_gate(2.0)
-    with pytest.warns(AccuracyWarning, match="nothing better.*half the weights"):
+    with pytest.warns(AccuracyWarning, match="too noisy|half the weights"):
         tuned = pypsn.tune(network := pypsn.translate(machine), machine, seed=0)
-    assert not tuned.tuning.converged and tuned == network
-    tuned = pypsn.tune(pypsn.translate(weaker := and_gate(1.0)), weaker, seed=0)
+    before, after = (
+        abs(fresh(n, 80_000).distribution() - machine.distribution()).max() for n in (network, tuned)
+    )
+    assert not tuned.tuning.converged and after <= before
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("seed", range(4))
+def test_a_gate_with_half_the_weights_converges(seed):
+    tuned = pypsn.tune(pypsn.translate(weaker := and_gate(1.0)), weaker, seed=seed)
     found = fresh(tuned, 80_000).distribution()
     assert tuned.tuning.converged and abs(found - weaker.distribution()).max() < 0.05
 
