@@ -31,11 +31,9 @@ def _step(slots: Any) -> None:
     """The stages as one block takes them, with the paper's noise and no amplifier."""
     slot = rows_from(slots, 0)
     langevin.begin_step(slot, slot)
-    langevin.draw_variates(slot)
     langevin.freeze_gain(slot, slot)
-    langevin.move_photons(slot, slot, _PAPER)
-    langevin.shake_carriers(slot, slot, _PAPER)
-    langevin.end_step(slot, slot, False)
+    langevin.prepare_noise(slot, slot, _PAPER)
+    langevin.finish_step(slot, slot, _PAPER, False)
 
 
 def main() -> None:

@@ -19,7 +19,8 @@ def kernel(function: Callable[..., Any]) -> Any:
         return _needs_compiler if function.__module__.startswith("pypsn.engines") else function
     # Numba checks only the kernel's own file for changes, not those of the functions it inlines.
     function.__qualname__ += f"_{source_digest('numba')}"
-    compiled: Any = numba.njit(function, nogil=True, error_model="numpy")
+    from_python_only: dict[str, Any] = {"no_cfunc_wrapper": True}
+    compiled: Any = numba.njit(function, nogil=True, error_model="numpy", **from_python_only)
     with contextlib.suppress(RuntimeError):  # neither the install nor the user's cache folder is writable
         compiled._cache = _MendingCache(function)
     return compiled

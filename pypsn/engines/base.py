@@ -115,7 +115,7 @@ class Changes(NamedTuple):
 class Drive(NamedTuple):
     """The inputs of a call, one value per laser. `pump` is gamma_p in 1/s, at the call's start.
 
-    `changes` is None in a call during which nothing changes.
+    `changes` is None in a call during which nothing changes. The arrays are never changed in place.
     """
 
     pump: Floats

@@ -73,11 +73,10 @@ class LangevinIntegrator:
         """Writing a row that has not changed would cost a large network a fifth of a tick."""
         rows = {at.PUMP: drive.pump, at.INPUT_GAIN: drive.input_gain, at.OUTPUT_GAIN: drive.output_gain}
         for row, values in rows.items():
-            if row not in self._held or not np.array_equal(values, self._held[row]):
-                self._held[row] = np.array(values)
-                packing.set_row(
-                    self._lasers.blocks, row, values * at.PICOSECOND if row == at.PUMP else values
-                )
+            held, self._held[row] = self._held.get(row), values
+            if held is None or (held is not values and not np.array_equal(values, held)):
+                unit = at.PICOSECOND if row == at.PUMP else 1
+                packing.set_row(self._lasers.blocks, row, values * unit)
         if drive.changes:
             del self._held[at.PUMP]
 

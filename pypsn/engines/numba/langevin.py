@@ -10,13 +10,14 @@ Within a step, S bends away from a straight line and the gain follows it. Half o
 back (BEND and FEEDBACK), which cancels the splitting's leading error in spike rates and periods: it is
 the commutator [A, [A, B]] h²/24 of the photons' motion A and the drift B that they give the carriers.
 
-A step is one long chain of dependent instructions. It is cut into stages that work on a slot of the
-workspace, so that the processor can overlap one stage of several blocks. A step of no length changes nothing.
+A step is one long chain of dependent instructions. It is cut into four public stages that work on a slot
+of the workspace, so that the processor can overlap one stage of several blocks. A step of no length changes
+nothing.
 """
 
 import math
+from typing import Any
 
-from pypsn._util.jit import inline
 from pypsn.engines.numba import layout as at
 from pypsn.engines.numba.memory import Rows
 from pypsn.engines.numba.rough import about_power
@@ -31,6 +32,7 @@ from pypsn.engines.numba.simd import (
     where,
 )
 from pypsn.engines.numba.steps import step_length
+from pypsn.engines.numba.tracing import cases, traced
 from pypsn.engines.numba.variates import exponential, next_word, random_cosine, uniform
 
 NOISES = ("none", "paper", "jump")  # compiled code gets the index
@@ -39,7 +41,7 @@ FLOOR = 1e-6  # keeps populations positive, and clear of the slow denormal numbe
 _BYTE_STD = math.sqrt((256**2 - 1) / 12)
 
 
-@inline
+@traced
 def _move_carriers(slot: Rows, p: Rows, s: Lanes, h: Lanes) -> tuple[Lanes, Lanes]:
     """The drift of both sections at fixed S, over half of a step. Their relaxation is of third order."""
     first = 0.5 * h
@@ -55,7 +57,7 @@ def _move_carriers(slot: Rows, p: Rows, s: Lanes, h: Lanes) -> tuple[Lanes, Lane
     )
 
 
-@inline
+@traced
 def _growth_over(gain: Lanes, h: Lanes) -> tuple[Lanes, Lanes]:
     """exp(gain × h) and its integral over the step, as a rational function that damps any stiffness."""
     z = gain * h
@@ -65,8 +67,8 @@ def _growth_over(gain: Lanes, h: Lanes) -> tuple[Lanes, Lanes]:
     return growth, h * series * growth
 
 
-@inline
-def draw_variates(slot: Rows) -> None:
+@traced
+def _draw_variates(slot: Rows) -> None:
     """A lane that has arrived keeps its generator, so that its neighbours cannot affect it."""
     a, b = float_bits(slot[at.KEYS]), float_bits(slot[at.KEYS + 1])
     c, d = float_bits(slot[at.KEYS + 2]), float_bits(slot[at.KEYS + 3])
@@ -85,22 +87,31 @@ def draw_variates(slot: Rows) -> None:
     slot[at.KICK_A] = signed_value(second & 0xFF00) * (1 / 256 / _BYTE_STD) - 127.5 / _BYTE_STD
 
 
-@inline
+@traced
 def begin_step(slot: Rows, p: Rows) -> None:
     h = step_length(slot, p)
     slot[at.STEP] = h
     slot[at.EXCESS], slot[at.ABSORBER] = _move_carriers(slot, p, slot[at.PHOTONS], h)
 
 
-@inline
+@traced
 def freeze_gain(slot: Rows, p: Rows) -> None:
     h, excess, n_a = slot[at.STEP], slot[at.EXCESS], slot[at.ABSORBER]
-    slot[at.GAIN] = p[at.GAIN_E] * excess + p[at.GAIN_A] * n_a
-    slot[at.GROWTH], slot[at.SPAN] = _growth_over(slot[at.GAIN], h)
+    gain = p[at.GAIN_E] * excess + p[at.GAIN_A] * n_a
+    slot[at.GAIN] = gain
+    slot[at.GROWTH], slot[at.SPAN] = _growth_over(gain, h)
     slot[at.FEEDBACK] = (p[at.BLEACHING] - p[at.FADING_E] * excess - p[at.FADING_A] * n_a) * (h * h)
 
 
-@inline
+@traced
+def _expect_photons(slot: Rows, p: Rows) -> tuple[Lanes, Lanes, Lanes]:
+    """The spontaneous emission, what it alone leaves in the cavity, and the mean S at the end of the step."""
+    source = at_least(0.5 * (slot[at.GAIN] + p[at.DIFFUSION]), 1e-12)
+    from_none = source * slot[at.SPAN]
+    return source, from_none, from_none + slot[at.PHOTONS] * slot[at.GROWTH]
+
+
+@traced
 def _exchanges(slot: Rows, p: Rows, noise: int) -> tuple[Lanes, Lanes, Lanes]:
     """The variance per photon and picosecond that each section adds to S, and the total with the mirror's."""
     if noise != _JUMP:
@@ -110,7 +121,7 @@ def _exchanges(slot: Rows, p: Rows, noise: int) -> tuple[Lanes, Lanes, Lanes]:
     return exchange_e, exchange_a, exchange_e + exchange_a + p[at.GAMMA]
 
 
-@inline
+@traced
 def _share_of_reflections(extra: Lanes, weight: Lanes, depth: Lanes) -> Lanes:
     """The true chance of ending below zero, over that of the draw, which thinning makes too high.
 
@@ -122,17 +133,15 @@ def _share_of_reflections(extra: Lanes, weight: Lanes, depth: Lanes) -> Lanes:
     return true / ((1.0 - kept) / 0.886 + kept * sqrt(depth / weight))
 
 
-@inline
-def move_photons(slot: Rows, p: Rows, noise: int) -> None:
+@traced
+def _move_photons(slot: Rows, p: Rows, noise: int) -> None:
     """Draw from dS = (gain S + source) dt + √(diffusion S + source) dW.
 
     Shifted by source / diffusion, this is a scaled noncentral chi-square with about two degrees of
     freedom: the squared length of a displaced Gaussian vector, which is drawn in polar form.
     """
     s, growth, span = slot[at.PHOTONS], slot[at.GROWTH], slot[at.SPAN]
-    source = at_least(0.5 * (slot[at.GAIN] + p[at.DIFFUSION]), 1e-12)
-    from_none = source * span
-    expected = s * growth + from_none
+    source, from_none, expected = _expect_photons(slot, p)
     drawn = undirected = expected
     if noise:
         _, _, diffusion = _exchanges(slot, p, noise)
@@ -151,17 +160,18 @@ def move_photons(slot: Rows, p: Rows, noise: int) -> None:
         if noise == _JUMP:
             from_none *= _share_of_reflections(extra, weight, 2.0 * source / (diffusion * diffusion * span))
     midway, change = 2.0 / (1.0 + growth), drawn - s
-    slot[at.MEAN_PHOTONS], slot[at.PHOTON_NOISE] = 0.5 * (s + expected), (drawn - expected) * midway
+    slot[at.PHOTON_NOISE] = (drawn - expected) * midway
     slot[at.BEND] = midway * (expected - undirected + change) - change
     # The model reflects S at zero. Such a path ends as one that starts from zero does, on average.
     slot[at.NEXT_PHOTONS] = where(drawn < 0.0, from_none, drawn) * (1.0 + slot[at.FEEDBACK] * change)
 
 
-@inline
-def shake_carriers(slot: Rows, p: Rows, noise: int) -> None:
-    """Give the carriers their share of the photons' noise, and the rest of the covariance."""
+@traced
+def _weigh_noise(slot: Rows, p: Rows, noise: int) -> None:
+    """Each section's share of the photons' noise, and a Cholesky factor of the rest of their covariance."""
     gamma_r, gamma_ra, h = p[at.GAMMA_R], p[at.GAMMA_RA], slot[at.STEP]
-    excess, n_a, s_mean = slot[at.EXCESS], slot[at.ABSORBER], slot[at.MEAN_PHOTONS]
+    excess, n_a = slot[at.EXCESS], slot[at.ABSORBER]
+    s_mean = 0.5 * (slot[at.PHOTONS] + _expect_photons(slot, p)[2])
     n_e = p[at.THRESHOLD] + excess
     exchange_e, exchange_a, _ = _exchanges(slot, p, noise)
     channel_e = gamma_r * n_e + exchange_e * s_mean
@@ -173,17 +183,23 @@ def shake_carriers(slot: Rows, p: Rows, noise: int) -> None:
     own_a = channel_a + p[at.LOSS_A] * n_a - channel_a * share_a
     shared = channel_e * share_a
     slope = shared / own_e
-    kick_e = sqrt(own_e * h) * slot[at.KICK_E]
-    kick_a = sqrt(at_least((own_a - slope * shared) * h, 0.0)) * slot[at.KICK_A]
-    photon_noise = slot[at.PHOTON_NOISE]
-    slot[at.EXCESS] = excess - share_e * photon_noise + kick_e
-    slot[at.ABSORBER] = n_a - share_a * photon_noise - slope * kick_e + kick_a
+    slot[at.SHARE_E], slot[at.SHARE_A], slot[at.SLOPE] = share_e, share_a, slope
+    slot[at.SPREAD_E] = sqrt(own_e * h)
+    slot[at.SPREAD_A] = sqrt(at_least((own_a - slope * shared) * h, 0.0))
+
+
+@traced
+def _shake_carriers(slot: Rows, p: Rows) -> None:
+    share_e, share_a, photon_noise = slot[at.SHARE_E], slot[at.SHARE_A], slot[at.PHOTON_NOISE]
+    kick_e, kick_a = slot[at.SPREAD_E] * slot[at.KICK_E], slot[at.SPREAD_A] * slot[at.KICK_A]
+    slot[at.EXCESS] = slot[at.EXCESS] - share_e * photon_noise + kick_e
+    slot[at.ABSORBER] = slot[at.ABSORBER] - share_a * photon_noise - slot[at.SLOPE] * kick_e + kick_a
     # That shared noise has moved the gain, for half of the step on average.
-    feedback = h * (gamma_r * share_e + gamma_ra * share_a)
+    feedback = slot[at.STEP] * (p[at.GAMMA_R] * share_e + p[at.GAMMA_RA] * share_a)
     slot[at.NEXT_PHOTONS] = slot[at.NEXT_PHOTONS] * (1.0 - feedback * photon_noise)
 
 
-@inline
+@traced
 def _amplified(slot: Rows, p: Rows, s_mean: Lanes, h: Lanes) -> Lanes:
     """Move the amplifier through a step. Returns the mean share of its gain that was left."""
     left, recovery = slot[at.GAIN_LEFT], p[at.AMPLIFIER_RECOVERY]
@@ -194,8 +210,8 @@ def _amplified(slot: Rows, p: Rows, s_mean: Lanes, h: Lanes) -> Lanes:
     return settled + (left - settled) * span / at_least(h, 1e-30)
 
 
-@inline
-def end_step(slot: Rows, p: Rows, amplified: bool) -> None:
+@traced
+def _end_step(slot: Rows, p: Rows, amplified: Any) -> None:
     s, s_next, h = slot[at.PHOTONS], at_least(slot[at.NEXT_PHOTONS], FLOOR), slot[at.STEP]
     s_late = slot[at.NEXT_PHOTONS] + slot[at.BEND] * (1 / 6)
     excess, n_a = _move_carriers(slot, p, s_late, h)
@@ -203,6 +219,24 @@ def end_step(slot: Rows, p: Rows, amplified: bool) -> None:
     slot[at.PHOTONS], slot[at.REMAINING] = s_next, slot[at.REMAINING] - h
     slot[at.NEXT_PHOTONS] = s
     weight = h * slot[at.HALF_OUTPUT_GAIN]
-    if amplified:
-        weight *= _amplified(slot, p, at_least(0.5 * (s + s_late), 0.0), h)
-    slot[at.OUTBOX] += weight * (s + s_late)
+    for has_amplifier in cases(amplified, 2):
+        sent = weight * _amplified(slot, p, at_least(0.5 * (s + s_late), 0.0), h) if has_amplifier else weight
+        slot[at.OUTBOX] += sent * (s + s_late)
+
+
+@traced
+def prepare_noise(slot: Rows, p: Rows, noise: Any) -> None:
+    """The variates need no division, so the processor draws them while it weighs the noise."""
+    _draw_variates(slot)
+    for kind in cases(noise, len(NOISES)):
+        if kind:
+            _weigh_noise(slot, p, kind)
+
+
+@traced
+def finish_step(slot: Rows, p: Rows, noise: Any, amplified: Any) -> None:
+    for kind in cases(noise, len(NOISES)):
+        _move_photons(slot, p, kind)
+        if kind:
+            _shake_carriers(slot, p)
+    _end_step(slot, p, amplified)

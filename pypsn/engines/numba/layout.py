@@ -84,13 +84,17 @@ CARRIED_ROWS = KEYS + 4
     GROWTH,
     SPAN,
     GAIN,
-    MEAN_PHOTONS,
+    SHARE_E,
+    SHARE_A,
+    SLOPE,  # of the absorber's noise against the gain section's
+    SPREAD_E,
+    SPREAD_A,
     NEXT_PHOTONS,  # and, once the step has ended, the S that it began with
     PHOTON_NOISE,
     FEEDBACK,  # the relative growth of S for each photon that it gains in this step
     BEND,  # six times what the path's curve adds to the S that the second half of the step sees
     SLOT_ROWS,
-) = range(STEP_ROWS, STEP_ROWS + 15)
+) = range(STEP_ROWS, STEP_ROWS + 19)
 
 # The table of constants numbers the step's as a slot does, and goes on with those read once per leg.
 (

@@ -9,7 +9,7 @@ import math
 from pypsn._util.jit import inline
 from pypsn.engines.numba import layout as at
 from pypsn.engines.numba.memory import Rows, rows_from
-from pypsn.engines.numba.simd import LANES, at_least, bitmask, lowest_lane, splat
+from pypsn.engines.numba.simd import LANES, Lanes, at_least, bitmask, first_lanes, lowest_lane, splat, where
 from pypsn.engines.numba.steps import longest_step
 from pypsn.engines.numba.workspace import (
     BUSY,
@@ -32,7 +32,7 @@ def _finite_lanes(rows: Rows) -> int:
 
 
 @inline
-def _set_out(slot: Rows, block: Rows, constants: Rows, copied: int, duration: float) -> int:
+def _set_out(slot: Rows, block: Rows, constants: Rows, copied: int, durations: Lanes) -> int:
     """Copy a block to a slot. Returns the lanes whose input has run away."""
     for row in range(at.CARRIED_ROWS):
         slot[row] = block[row]
@@ -43,7 +43,7 @@ def _set_out(slot: Rows, block: Rows, constants: Rows, copied: int, duration: fl
     recovery = constants[at.GAMMA_T] + pump * constants[at.FILLING]
     slot[at.RECOVERY] = recovery
     slot[at.SUPPLY] = pump * constants[at.N0] - recovery * constants[at.THRESHOLD]
-    slot[at.REMAINING], slot[at.HALF_OUTPUT_GAIN] = splat(duration), 0.5 * block[at.OUTPUT_GAIN]
+    slot[at.REMAINING], slot[at.HALF_OUTPUT_GAIN] = durations, 0.5 * block[at.OUTPUT_GAIN]
     slot[at.LONGEST_STEP] = longest_step(slot, constants, pump)
     return bitmask(received > constants[at.RUNAWAY_PUMP])
 
@@ -60,7 +60,7 @@ def advance_blocks(
     copied = (
         at.STEP_ROWS if len(lasers.constants) > 1 else at.LEG_ROWS
     )  # shared constants stay on the workspace
-    queued, is_finite = 0, True
+    queued, is_finite, duration = 0, True, splat((end - start) / at.PICOSECOND)
     while first < last or queued:
         from_queue = first == last or queued > QUEUE * LANES - GROUP * _FEW
         if from_queue:
@@ -74,7 +74,8 @@ def advance_blocks(
                 block = first + index
                 constants = constants_of(lasers, block)
                 own = rows_from(blocks, block * at.BLOCK_ROWS)
-                if _set_out(slot_of(slots, index), own, constants, copied, (end - start) / at.PICOSECOND):
+                durations = where(first_lanes(lasers.size - block * LANES), duration, 0.0)
+                if _set_out(slot_of(slots, index), own, constants, copied, durations):
                     return count, False
                 indices[BUSY + index] = index
                 for lane in range(LANES):

@@ -15,9 +15,9 @@ _VECTOR = LanesType(types.float32).vector
 
 
 class _RowsType(types.Type):
-    def __init__(self, blocks: int) -> None:
-        super().__init__(name=f"rows_of_{blocks}")
-        self.blocks = blocks
+    def __init__(self, blocks: int, lanes: int = LANES) -> None:
+        super().__init__(name=f"rows_of_{blocks}x{lanes}")
+        self.blocks, self.row = blocks, LanesType(types.float32, blocks * lanes)
 
 
 @register_model(_RowsType)
@@ -51,18 +51,30 @@ def side_by_side(_: Any, left: Any, right: Any) -> Any:
     return _RowsType(2)(_RowsType(1), _RowsType(1)), lower
 
 
+@intrinsic
+def half_of(_: Any, rows: Any, half: Any) -> Any:
+    """A view of the first (0) or second (1) half of each row."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        start = builder.extract_value(values[0], 0)
+        halves = builder.bitcast(start, LanesType(types.float32, LANES // 2).vector.as_pointer())
+        return cgutils.pack_array(builder, [builder.bitcast(builder.gep(halves, [values[1]]), start.type)])
+
+    return _RowsType(1, LANES // 2)(_RowsType(1), types.intp), lower
+
+
 def _item_type(rows: Any, index: Any) -> Any:
     if not isinstance(rows, _RowsType):
         return None
-    return (
-        types.float32 if isinstance(index, types.BaseTuple) else LanesType(types.float32, rows.blocks * LANES)
-    )
+    return types.float32 if isinstance(index, types.BaseTuple) else rows.row
 
 
 def _pointers(builder: Any, signature: Any, values: Any) -> list[Any]:
     starts = cgutils.unpack_tuple(builder, values[0])
     if not isinstance(signature.args[1], types.BaseTuple):
-        return [builder.gep(start, [values[1]], inbounds=True) for start in starts]
+        rows = signature.args[0]
+        part = LanesType(types.float32, rows.row.width // rows.blocks).vector.as_pointer()
+        return [builder.bitcast(builder.gep(start, [values[1]], inbounds=True), part) for start in starts]
     row, lane = cgutils.unpack_tuple(builder, values[1])
     start = builder.bitcast(builder.gep(starts[0], [row], inbounds=True), _VECTOR.element.as_pointer())
     return [builder.gep(start, [lane], inbounds=True)]

@@ -118,7 +118,8 @@ def pack(system: System, state: State) -> Lasers:
         set_row(blocks, row, values, spare.get(row, 0.0))
     for word in range(4):
         set_row(blocks.view(np.uint32), at.KEYS + word, state.keys[:, word], 1)
-    return Lasers(blocks, constants, langevin.NOISES.index(system.noise), system.amplifiers is not None)
+    noise = langevin.NOISES.index(system.noise)
+    return Lasers(blocks, constants, system.size, noise, system.amplifiers is not None)
 
 
 def unpack(lasers: Lasers, system: System, time: float) -> State:

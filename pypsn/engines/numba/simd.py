@@ -6,6 +6,7 @@ to `load` and `store` are C-contiguous with `LANES` as their last dimension. The
 values of twice the width, which interleaves the instructions of two blocks.
 """
 
+import functools
 import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
@@ -14,6 +15,8 @@ from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
+
+from pypsn.engines.numba import tracing
 
 LANES = 16
 
@@ -115,11 +118,11 @@ def _bound(symbol: str) -> Callable[..., Any]:
 
 
 def at_least(value: Lanes, bound: Lanes) -> Lanes:
-    raise TypeError("only for compiled code")
+    return tracing.emit(at_least, value, bound)
 
 
 def at_most(value: Lanes, bound: Lanes) -> Lanes:
-    raise TypeError("only for compiled code")
+    return tracing.emit(at_most, value, bound)
 
 
 _define([operator.add, operator.iadd], [_REAL, _WORD], _arithmetic("add"))
@@ -137,6 +140,11 @@ _define([at_least], [_REAL], _bound(">"))
 _define([at_most], [_REAL], _bound("<"))
 
 
+def _traceable(typing: Callable[..., Any]) -> Any:
+    """An intrinsic that traced functions can call too."""
+    return tracing.traced(functools.partial(tracing.emit, intrinsic(typing)))
+
+
 def _unary(given: Any, result: Any, emit: Callable[..., Any]) -> Any:
     """From lanes of one scalar type to lanes of another; `emit(builder, value, vector)` gets the latter."""
 
@@ -146,7 +154,7 @@ def _unary(given: Any, result: Any, emit: Callable[..., Any]) -> Any:
         kind = LanesType(result, value.width)
         return kind(value), lambda context, builder, s, values: emit(builder, values[0], kind.vector)
 
-    return intrinsic(typing)
+    return _traceable(typing)
 
 
 sqrt = _unary(_REAL, _REAL, lambda builder, value, _: _call(builder, "sqrt", value))
@@ -164,6 +172,18 @@ def bitmask(_: Any, mask: Any) -> Any:
         return builder.zext(builder.bitcast(values[0], ir.IntType(mask.width)), ir.IntType(64))
 
     return types.int64(mask), lower
+
+
+@intrinsic
+def first_lanes(_: Any, count: Any) -> Any:
+    """True in the lanes below `count`."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        words = LanesType(_WORD)
+        bound = _broadcast(context, builder, values[0], types.int64, words)
+        return builder.icmp_unsigned("<", words.vector(list(range(LANES))), bound)
+
+    return LanesType(_FLAG)(types.int64), lower
 
 
 @intrinsic
@@ -194,7 +214,7 @@ def splat(_: Any, value: Any) -> Any:
     )
 
 
-@intrinsic
+@_traceable
 def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
     kind = _common(chosen, otherwise)
     if kind is None or mask != LanesType(_FLAG, kind.width):

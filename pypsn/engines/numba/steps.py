@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from pypsn._util.jit import inline
 from pypsn._util.types import Floats
 from pypsn.engines.base import System
 from pypsn.engines.numba import layout as at
 from pypsn.engines.numba.memory import Rows
 from pypsn.engines.numba.rough import about_inverse, about_inverse_root
 from pypsn.engines.numba.simd import Lanes, at_least, at_most, where
+from pypsn.engines.numba.tracing import traced
 from pypsn.model import pulse_shape
 
 _GLOW_STEP = 0.95  # ignition times
@@ -50,7 +50,7 @@ def step_constants(system: System) -> dict[int, Floats]:
     }
 
 
-@inline
+@traced
 def longest_step(slot: Rows, p: Rows, pump: Lanes) -> Lanes:
     """For a whole leg: long for a laser that is off, and short if a strong pump moves the gain quickly."""
     is_off = (pump < 1e-30) & (slot[at.EXCESS] < -0.5 * p[at.THRESHOLD])
@@ -60,7 +60,7 @@ def longest_step(slot: Rows, p: Rows, pump: Lanes) -> Lanes:
     return where(is_off, p[at.DARK_STEP], longest)
 
 
-@inline
+@traced
 def step_length(slot: Rows, p: Rows) -> Lanes:
     """Shorter as S rises, and never so long that S or a section runs away."""
     s, remaining = slot[at.PHOTONS], slot[at.REMAINING]

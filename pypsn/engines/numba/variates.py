@@ -3,19 +3,19 @@
 import math
 from typing import Any
 
-from pypsn._util.jit import inline
 from pypsn.engines.numba.simd import Lanes, float_bits, from_float_bits, signed_value
+from pypsn.engines.numba.tracing import traced
 
 _LOG_2 = math.log(2)
 _BITS_OF_SQRT_HALF = 0x3F3504F3
 
 
-@inline
+@traced
 def _rotate(word: Lanes, places: int) -> Lanes:
     return (word << places) | (word >> (32 - places))
 
 
-@inline
+@traced
 def next_word(generator: Any) -> tuple[Lanes, Any]:
     """32 random bits and the next generator state: Blackman and Vigna's xoshiro128++."""
     a, b, c, d = generator
@@ -23,13 +23,13 @@ def next_word(generator: Any) -> tuple[Lanes, Any]:
     return _rotate(a + d, 7) + a, (a ^ mixed_d, b ^ mixed_c, mixed_c ^ (b << 9), _rotate(mixed_d, 11))
 
 
-@inline
+@traced
 def uniform(word: Lanes, first_bit: int, n_bits: int) -> Lanes:
     """Uniform on (0, 1), from some bits of a word."""
     return signed_value((word >> first_bit) & ((1 << n_bits) - 1)) * 0.5**n_bits + 0.5 ** (n_bits + 1)
 
 
-@inline
+@traced
 def exponential(word: Lanes) -> Lanes:
     """Exponential with unit mean: minus the logarithm of a uniform, good to 2e-6."""
     shifted = float_bits(signed_value(word >> 1) + 0.5) - _BITS_OF_SQRT_HALF
@@ -42,7 +42,7 @@ def exponential(word: Lanes) -> Lanes:
     return (31.0 - exponent) * _LOG_2 - x * series
 
 
-@inline
+@traced
 def random_cosine(fraction: Lanes) -> Lanes:
     """The cosine of a random angle, from a uniform on (0, 1); good to 2e-6."""
     x = fraction - 0.5

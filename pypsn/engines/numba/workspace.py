@@ -9,7 +9,7 @@ from pypsn._util.jit import inline
 from pypsn._util.types import Floats, Ints
 from pypsn.engines.numba import langevin
 from pypsn.engines.numba import layout as at
-from pypsn.engines.numba.memory import Rows, rows_from, side_by_side
+from pypsn.engines.numba.memory import Rows, half_of, rows_from, side_by_side
 from pypsn.engines.numba.simd import LANES, bitmask, lane_count, lowest_lane, where
 
 GROUP = 10  # slots for blocks
@@ -18,6 +18,7 @@ SLOTS = GROUP + QUEUE
 #: Whole numbers that go with a workspace: the laser in each lane, then the list of the busy slots.
 INDICES = (SLOTS + 2) * LANES
 BUSY = SLOTS * LANES
+_LOW_HALF = 2 ** (LANES // 2) - 1
 
 
 class Lasers(NamedTuple):
@@ -25,6 +26,7 @@ class Lasers(NamedTuple):
 
     blocks: NDArray[np.float32]
     constants: NDArray[np.float32]
+    size: int
     noise: int
     amplified: bool
 
@@ -73,45 +75,46 @@ def _paired(lasers: Lasers, workspace: Workspace, entry: int) -> tuple[Rows, Row
 
 
 @inline
+def _step_alone(slot: Rows, p: Rows, noise: int, amplified: bool, few: int) -> None:
+    """Once, and on up to a spike or until only `few` lanes move. The stages hand over in registers."""
+    while True:
+        langevin.begin_step(slot, p)
+        langevin.freeze_gain(slot, p)
+        langevin.prepare_noise(slot, p, noise)
+        langevin.finish_step(slot, p, noise, amplified)
+        rising = bitmask((slot[at.ARMED] > 0.0) & (slot[at.PHOTONS] > p[at.SPIKE_LEVEL]))
+        if rising or lane_count(bitmask(slot[at.REMAINING] > 0.0)) <= few:
+            return
+        slot[at.ARMED] = where(slot[at.PHOTONS] < p[at.REARM_LEVEL], 1.0, slot[at.ARMED])
+
+
+@inline
 def step_slots(
     lasers: Lasers, workspace: Workspace, busy: int, few: int, start: float, end: float, count: int
 ) -> int:
     """Step the busy slots until each has no more than `few` lanes moving. Returns the new spike count."""
     indices, noise, amplified = workspace.indices, lasers.noise, lasers.amplified
     while busy:
-        if busy == 1:  # with nothing to overlap, the stages hand over in registers
-            slot, p = _listed(lasers, workspace, 0)
-            while True:
-                langevin.begin_step(slot, p)
-                langevin.draw_variates(slot)
-                langevin.freeze_gain(slot, p)
-                langevin.move_photons(slot, p, noise)
-                if noise:
-                    langevin.shake_carriers(slot, p, noise)
-                langevin.end_step(slot, p, amplified)
-                rising = bitmask((slot[at.ARMED] > 0.0) & (slot[at.PHOTONS] > p[at.SPIKE_LEVEL]))
-                if rising or lane_count(bitmask(slot[at.REMAINING] > 0.0)) <= few:
-                    break
-                slot[at.ARMED] = where(slot[at.PHOTONS] < p[at.REARM_LEVEL], 1.0, slot[at.ARMED])
-        else:
-            indices[BUSY + busy] = indices[BUSY + busy - 1]  # an odd one pairs with itself
-            for entry in range(0, busy, 2):
-                slot, p = _paired(lasers, workspace, entry)
-                langevin.begin_step(slot, p)
-            for entry in range(0, busy, 2):
-                langevin.draw_variates(_paired(lasers, workspace, entry)[0])
-            for entry in range(0, busy, 2):
-                slot, p = _paired(lasers, workspace, entry)
-                langevin.freeze_gain(slot, p)
-            for entry in range(0, busy, 2):
-                slot, p = _paired(lasers, workspace, entry)
-                langevin.move_photons(slot, p, noise)
-            for entry in range(0, busy if noise else 0, 2):
-                slot, p = _paired(lasers, workspace, entry)
-                langevin.shake_carriers(slot, p, noise)
-            for entry in range(0, busy, 2):
-                slot, p = _paired(lasers, workspace, entry)
-                langevin.end_step(slot, p, amplified)
+        if busy % 2:
+            slot, p = _listed(lasers, workspace, busy - 1)
+            moving, enough = bitmask(slot[at.REMAINING] > 0.0), few if busy == 1 else LANES
+            if moving & _LOW_HALF and moving > _LOW_HALF:
+                _step_alone(slot, p, noise, amplified, enough)
+            else:  # narrower vectors divide sooner, and more of them issue at once
+                half = int(moving > _LOW_HALF)
+                _step_alone(half_of(slot, half), half_of(p, half), noise, amplified, enough)
+        for entry in range(0, busy - 1, 2):
+            slot, p = _paired(lasers, workspace, entry)
+            langevin.begin_step(slot, p)
+        for entry in range(0, busy - 1, 2):
+            slot, p = _paired(lasers, workspace, entry)
+            langevin.freeze_gain(slot, p)
+        for entry in range(0, busy - 1, 2):
+            slot, p = _paired(lasers, workspace, entry)
+            langevin.prepare_noise(slot, p, noise)
+        for entry in range(0, busy - 1, 2):
+            slot, p = _paired(lasers, workspace, entry)
+            langevin.finish_step(slot, p, noise, amplified)
 
         stepped, busy = busy, 0
         for entry in range(stepped):
