@@ -1,5 +1,6 @@
 """The `pypsn` command. Each subcommand is a module of the same name, imported when it is needed."""
 
+import gc
 import importlib
 from typing import Any
 
@@ -31,6 +32,7 @@ _COMMANDS = (
 class _Group(click.Group):
     def main(self, *args: Any, **kwargs: Any) -> Any:
         spell_out_symbols()
+        gc.set_threshold(50_000)  # importing and compiling make millions of objects, and little garbage
         return super().main(*args, **kwargs)
 
     def list_commands(self, ctx: click.Context) -> list[str]:

@@ -223,8 +223,7 @@ class Laser(Viewed):
 
         They follow the height of this laser's pulses, and stay clear of its glow.
         """
-        rise, rearm = pulse_shape.spike_levels(self)
-        return float(rise), float(rearm)
+        return _spike_levels(self)
 
     def gain(self, n_e: Any, n_a: Any) -> Any:
         """The net gain G in 1/s at these populations (numbers or arrays)."""
@@ -282,10 +281,18 @@ class LaserArrays(NamedTuple):
 
     @classmethod
     def of(cls, lasers: Sequence[Laser]) -> LaserArrays:
+        if len(lasers) == 1:
+            return cls(*(np.array([getattr(lasers[0], name)]) for name in cls._fields))
         # Large networks mostly repeat one object, whose fields are then read once.
         ids = np.fromiter(map(id, lasers), np.uint64, len(lasers))
         _, first, which = np.unique(ids, return_index=True, return_inverse=True)
         return cls(*(np.array([getattr(lasers[k], name) for k in first])[which] for name in cls._fields))
+
+
+@functools.lru_cache(maxsize=256)  # a sweep asks once for each of its runs
+def _spike_levels(laser: Laser) -> tuple[float, float]:
+    rise, rearm = pulse_shape.spike_levels(laser)
+    return float(rise), float(rearm)
 
 
 @functools.cache

@@ -158,14 +158,16 @@ class Network(Viewed):
     @property
     def _laser_arrays(self) -> LaserArrays:
         if isinstance(self.laser, Laser):
-            return LaserArrays(*(np.repeat(field, self.size) for field in LaserArrays.of([self.laser])))
+            return LaserArrays(*np.repeat(LaserArrays.of([self.laser]), self.size, axis=1))
         return LaserArrays.of(self.laser)
 
     @property
     def _spike_levels(self) -> Floats:
         """Two rows, for rising and for arming. On a chip they are those of its nominal lasers."""
-        levels = self.spike_levels or pulse_shape.spike_levels(
-            self.laser if isinstance(self.laser, Laser) else self._laser_arrays
+        levels = self.spike_levels or (
+            self.laser.spike_levels
+            if isinstance(self.laser, Laser)
+            else pulse_shape.spike_levels(self._laser_arrays)
         )
         return np.reshape(levels, (2, -1)) + np.zeros(self.size)
 

@@ -30,7 +30,8 @@ def warn_of_continuous_emission(run: Run) -> None:
     since = run._checkpoint.time - 10 * max(planning.gain_times(run.network))
     recent = slice(np.searchsorted(run.spike_times, since), None)
     spiked = run.spike_replicas[recent] * run.network.size + run.spike_neurons[recent]
-    bright = np.setdiff1d(np.flatnonzero(~run._checkpoint.armed), spiked)
+    unarmed = np.flatnonzero(~run._checkpoint.armed)
+    bright = unarmed[np.isin(unarmed, spiked, invert=True, kind="table")]
     if since > 0 and bright.size:
         alerts.warn(
             f"{bright.size} of the lasers (neuron {bright[0] % run.network.size}, for one) emit continuously "
