@@ -103,6 +103,55 @@ def _euler_maruyama(
     return spikes
 
 
+def jax_scan(network: pypsn.Network, duration: float, dt: float, burn_in: float) -> tuple[int, float]:
+    """The same scheme on whole arrays, in single precision. Its time is that of all of XLA's threads."""
+    import jax
+    import jax.numpy as jnp
+    from jax.experimental.sparse import BCSR
+
+    p, size, links = network.lasers[0], network.size, sparse.csr_array(network.coupling)
+    gamma, gamma_t, gamma_r, gamma_ra, gamma_ta = (
+        rate * dt for rate in (p.gamma, p.gamma_t, p.gamma_r, p.gamma_ra, p.gamma_ta)
+    )
+    links = (links * gamma).astype(np.float32)
+    weights = jnp.asarray(links.toarray()) if links.nnz > size**2 / 10 else BCSR.from_scipy_sparse(links)
+    pumps, (rise, rearm) = jnp.asarray(network.pump * p.threshold_pump * dt), p.spike_levels
+    at_once = max(1, 4096 // size)  # steps whose random numbers are drawn together
+
+    def step(state: Any, kicks: Any) -> Any:
+        s, n_e, n_a, filtered, armed, spikes = state
+        if links.nnz:
+            filtered += (weights @ s - filtered) * (dt / network.tau_u)
+        pumping = jnp.maximum(pumps + filtered, 0) * (p.n0 - 2 * n_e / (p.chi + 1))
+        lost_e, lost_a = (gamma_t - gamma_r) * n_e, (gamma_ta - gamma_ra) * n_a
+        from_gain = gamma_r * ((2 * n_e - p.n0) * s + n_e) + jnp.sqrt(gamma_r * (p.n0 * s + n_e)) * kicks[0]
+        from_absorber = gamma_ra * ((2 * n_a - p.n0a) * s + n_a)
+        from_absorber += jnp.sqrt(gamma_ra * (p.n0a * s + n_a)) * kicks[1]
+        n_e += pumping - lost_e - from_gain + jnp.sqrt(pumping + lost_e) * kicks[2]
+        n_a += -lost_a - from_absorber + jnp.sqrt(lost_a) * kicks[3]
+        s += from_gain + from_absorber - gamma * s + jnp.sqrt(gamma * s) * kicks[4]
+        rising = armed & (s > rise)
+        populations = (jnp.maximum(each, 0) for each in (s, n_e, n_a))
+        return (*populations, filtered, (armed & ~rising) | (s < rearm), spikes + rising), None
+
+    @jax.jit
+    def advance(state: Any, first: int, last: int) -> Any:
+        def batch(index: Any, state: Any) -> Any:
+            kicks = jax.random.normal(jax.random.fold_in(jax.random.key(0), index), (at_once, 5, size))
+            return jax.lax.scan(step, state, kicks)[0]
+
+        return jax.lax.fori_loop(first, last, batch, state)
+
+    dark = jnp.zeros(size)
+    state = (dark, dark + p.steady_state(0.9).n_e, dark, dark, dark == 0, dark.astype(jnp.int32))
+    unseen, seen = round(burn_in / dt / at_once), max(1, round(duration / dt / at_once))
+    jax.block_until_ready(advance(state, 0, 0))
+    started = time.process_time()
+    settled = advance(state, 0, unseen)
+    spikes = int((advance(settled, unseen, unseen + seen)[-1] - settled[-1]).sum())
+    return spikes, (time.process_time() - started) * (burn_in + duration) / ((unseen + seen) * at_once * dt)
+
+
 _BRIAN_EQUATIONS = """
 dS/dt = emitted + emitted_a - gam*S + noise_e*xi_1 + noise_a*xi_2 + sqrt(gam*S)*xi_4 : 1
 dn_e/dt = pumping - lost - emitted - noise_e*xi_1 + sqrt(pumping + lost)*xi_3 : 1

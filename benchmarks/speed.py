@@ -1,7 +1,7 @@
 """Measure the speed figures of the docs: python -m benchmarks.speed [SECTION ...]
 
-The sections are langevin, scaling, mnist, startup and discrete. Run it on an idle machine, with
-the `bench` extra installed. A peer that is missing is named and left out.
+The sections are langevin, scaling, mnist, startup, first_run, short_runs and discrete. Run it on an idle
+machine, with the `bench` extra installed. A peer that is missing is named and left out.
 """
 
 import functools
@@ -9,8 +9,10 @@ import importlib.util
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +27,7 @@ from tests.reference import LANGEVIN, WINDOW
 REFERENCE = next(row for row in LANGEVIN if (row.noise, row.pump) == ("paper", 0.985))
 TOLERANCE = 0.03  # of the spike rate
 SECONDS_PER_TIMING = 1.0
+_EULER_STEPS = (8e-12, 4e-12, 2e-12, 1e-12)
 Row = Sequence[object]
 
 
@@ -43,7 +46,15 @@ def _in_picoseconds(dt: float) -> str:
 
 METHODS = (
     Method("numba", functools.partial(methods.engine, "numba"), (1,), "step={:g}".format, 20_000),
-    Method("scalar loop", methods.scalar_loop, (1e-12,), _in_picoseconds, 1000),
+    Method("scalar loop", methods.scalar_loop, _EULER_STEPS, _in_picoseconds, 1000),
+    Method(
+        "JAX",
+        methods.jax_scan,
+        _EULER_STEPS,
+        _in_picoseconds,
+        1000,
+        importlib.util.find_spec("jax") is not None,
+    ),
     Method(
         "julia (SKSROCK)",
         functools.partial(methods.engine, "julia"),
@@ -55,7 +66,7 @@ METHODS = (
     Method(
         "Brian2",
         methods.brian,
-        (8e-12, 4e-12, 2e-12, 1e-12),
+        _EULER_STEPS,
         _in_picoseconds,
         1000,
         importlib.util.find_spec("brian2") is not None,
@@ -171,9 +182,54 @@ def startup() -> None:
     table("Seconds for a new Python process, with a warm cache", ("task", "seconds"), rows)
 
 
+def first_run() -> None:
+    """With the variable RELEASE, that checkout takes turns with this one."""
+    checkouts = {"now": Path(__file__).parents[1]}
+    if release := os.environ.get("RELEASE"):
+        checkouts["release"] = Path(release).resolve()
+
+    def cold(checkout: Path) -> float:
+        with tempfile.TemporaryDirectory() as folder:
+            variables = os.environ | {"PYTHONPATH": str(checkout), "NUMBA_CACHE_DIR": folder}
+            command = [sys.executable, "-m", "pypsn", "sample", "--quiet", "--seed", "0"]
+            return _seconds(lambda: subprocess.check_output(command, cwd=folder, env=variables), 1)
+
+    seconds = np.array([[cold(checkout) for checkout in checkouts.values()] for _ in range(7)])
+    rows = zip(checkouts, map(figure, np.median(seconds, 0)), map(figure, seconds.min(0)), strict=True)
+    table("Seconds for `pypsn sample` with nothing compiled", ("checkout", "median", "least"), rows)
+
+
+def short_runs() -> None:
+    """All that a call does is timed, and only the samples that it keeps are counted."""
+    machine, large = pypsn.BoltzmannMachine.random(5, seed=0), workloads.by_size()["144 dense"]
+    network, options = pypsn.translate(machine), {"seed": 0, "engine": "numba", "threads": 1}
+
+    def runs(targets: list[pypsn.Network], n_samples: int) -> int:
+        pypsn.simulate_many(targets, n_samples=n_samples, check=False, progress=False, **options)
+        return len(targets) * targets[0].size * n_samples
+
+    def tuning() -> int:
+        tuned = pypsn.tune(network, machine, observed=[0, 1], progress=False, **options)
+        return network.size * sum(each.n_samples for each in tuned.tuning.history)
+
+    def cost(job: Callable[[], int]) -> float:
+        started = time.process_time()
+        return 1e6 / job() * (time.process_time() - started)
+
+    jobs = {
+        "one run of 144 lasers": functools.partial(runs, [large], 5000),
+        "128 runs of five lasers, 1,000 samples each": functools.partial(runs, [network] * 128, 1000),
+        "the same, 250 samples each": functools.partial(runs, [network] * 128, 250),
+        "tuning five lasers under nine patterns of evidence": tuning,
+    }
+    costs = np.array([[cost(job) for job in jobs.values()] for _ in range(6)])[1:]
+    columns = (map(figure, np.median(each, axis=0)) for each in (costs, costs / costs[:, :1]))
+    table("Many short runs", ("job", "µs per laser per tau", "ratio"), zip(jobs, *columns, strict=True))
+
+
 def discrete() -> None:
     print(f"\n### The discrete model\n\n{discrete_solvers.table(list(discrete_solvers.measure_all()))}")
 
 
 if __name__ == "__main__":
-    run_sections((langevin, scaling, mnist, startup, discrete), __doc__)
+    run_sections((langevin, scaling, mnist, startup, first_run, short_runs, discrete), __doc__)
