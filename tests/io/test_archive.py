@@ -103,6 +103,24 @@ def test_files_of_version_2_still_open():
     assert pypsn.resume(run, duration=1e-7).spike_times.size > run.spike_times.size
 
 
+@pytest.mark.filterwarnings("ignore:.*begun with")
+def test_files_of_version_3_still_open():
+    named = MACHINE.replace(names=["rain", ("row", 1), "wet"])
+    assert pypsn.load(FORMATS / "model-3.npz") == named
+    network = pypsn.load(FORMATS / "network-3.npz")
+    assert (network.machine, network.names, network.inverted) == (named, named.names, (2,))
+    run = pypsn.load(FORMATS / "run-3.npz")
+    assert run.versions["pypsn"] == "0.2.0" and run.network.imperfections.dead == (2,)
+    assert pypsn.resume(run, duration=1e-7).spike_times.size > run.spike_times.size
+
+
+def test_lasers_and_results_of_version_1_still_open():
+    assert pypsn.load(FORMATS / "laser-1.json") == pypsn.Laser(chi=2.9)
+    assert pypsn.load(FORMATS / "result-1.npz").verdict == "inconclusive"
+    answer = pypsn.load(FORMATS / "result-1-prepared.npz").infer({"wet": "yes"}, seed=0)
+    assert answer.probability("rain", "yes") == pytest.approx(0.708, abs=0.05)  # 0.5 without the evidence
+
+
 @pytest.mark.parametrize("name", ["model-1.npz", "network-1.npz", "run-1.npz", "calibration-1.json"])
 def test_a_truncated_file_says_so(tmp_path, name):
     data = (FORMATS / name).read_bytes()

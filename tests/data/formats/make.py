@@ -33,11 +33,14 @@ lit = pypsn.simulate(
     network.replace(**links), schedule=[schedule[0], kicked], seed=0, engine="numba", initial=[0, 1e6, 0]
 )
 named = sparse_machine.replace(names=["rain", ("row", 1), "wet"])
+sprinkler = Path(__file__).parents[3] / "examples" / "sprinkler.bif"
+prepared = pypsn.inference.prepare(sprinkler, ["wet"], seed=0)
 for name, write, content in (
     (f"calibration-{record.FORMAT_VERSION}.json", pypsn.save, network.calibration),
     (f"model-{FORMAT_VERSIONS['model']}.npz", pypsn.save, named),
     (f"laser-{FORMAT_VERSIONS['laser']}.json", pypsn.save, pypsn.Laser(chi=2.9)),
     (f"result-{FORMAT_VERSIONS['result']}.npz", pypsn.save, pypsn.verify(run, named)),
+    (f"result-{FORMAT_VERSIONS['result']}-prepared.npz", pypsn.save, prepared),
     (f"network-{FORMAT_VERSIONS['network']}.npz", pypsn.save, pypsn.translate(named, invert=["wet"])),
     (f"run-{FORMAT_VERSIONS['run']}.npz", pypsn.save, lit),
     (f"samples-{FORMAT_VERSIONS['samples']}.npz", save_samples, run),
