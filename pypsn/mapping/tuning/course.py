@@ -12,7 +12,6 @@ from pypsn.mapping.tuning.descent import Descent
 from pypsn.mapping.tuning.devices import probe
 from pypsn.mapping.tuning.gauge import Gauge, Reading
 from pypsn.mapping.tuning.starts import best_start
-from pypsn.mapping.tuning.targets import MOST_LISTED
 from pypsn.model.boltzmann import BoltzmannMachine
 from pypsn.model.network import Network
 from pypsn.model.tuning_record import Round
@@ -78,13 +77,13 @@ class Course:
         self.descent.settle(min(self.rounds or MOST_ROUNDS, _MOST_SETTLING))
 
     def _polish(self) -> None:
-        """If a small machine is still clearly off: rounds that hardly move the weights.
+        """If a machine that mixes is still clearly off: rounds that hardly move the weights.
 
         Long steps, which are for the sake of rare states, upset the balance of the common ones.
         """
         assert self.descent
         gauge, descent = self.gauge, self.descent
-        if self.rounds or not self.machine or self.machine.size > MOST_LISTED:
+        if self.rounds or not self.machine or not gauge.aim.roams or gauge.aim.collective:
             return
         for index in range(_MOST_POLISHING):
             if not (last := gauge.judged(descent.reading)):
