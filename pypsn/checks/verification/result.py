@@ -160,6 +160,9 @@ class Verification(Reported):
         if any(each.bounds[0] > self.tolerance for each in self.rows):
             return None
         event = f"neuron {named} is 1" if row.name == MEANS else f"neurons {named} are alike"
+        if row._pair_states is not None and (states := np.flatnonzero(row._rare()[:, k])).size:
+            event = f"neurons {named} are {states[0] // 2} and {states[0] % 2}"
+            sampled, expected, _ = row._pair_states[:, states[0], k]
         return f"{event} with probability {sampled:.4f} instead of {expected:.4f}{others}"
 
     def _stages_by_fault(self) -> list[int]:

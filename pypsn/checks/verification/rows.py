@@ -56,6 +56,7 @@ class Row:
     _n_samples: int
     _tolerance: float
     _n_stages: int
+    _pair_states: Floats | None = None  # the sampled and the exact `rare.pair_states`, and their errors
 
     @functools.cached_property
     def error(self) -> float:
@@ -77,7 +78,7 @@ class Row:
     def outliers(self) -> Ints:
         """The places of the quantities that are shown to be far off by themselves.
 
-        That is by four tolerances; or for a mean, by a factor of three in the probability of a rare state.
+        That is by four tolerances; or by a factor of three in the probability of a rare state.
         """
         if self.reference == "clamp" or self._excused:
             return np.arange(0 if self._excused else len(self.sampled))
@@ -88,7 +89,7 @@ class Row:
         off = abs(self.sampled - self.expected) > OUTLIER * self._tolerance + margin * np.maximum(
             self.standard_errors, least
         )
-        return np.flatnonzero(off | self._rare(self.standard_errors / 2))
+        return np.flatnonzero(off | self._rare().any(axis=0))
 
     @property
     def verdict(self) -> Verdict:
@@ -100,14 +101,22 @@ class Row:
     @property
     def _suspects(self) -> Any:
         """Which quantities look far off by themselves, if only because the samples are sticky."""
-        return (abs(self.sampled - self.expected) > OUTLIER * self._tolerance) | self._rare(0.0)
+        return (abs(self.sampled - self.expected) > OUTLIER * self._tolerance) | self._rare(doubt=0).any(
+            axis=0
+        )
 
-    def _rare(self, errors: Floats | float) -> Any:
-        """Which neurons have a rare state that is off by a large factor. A loose tolerance lets them be."""
-        if self.name != MEANS or self._tolerance > _LOOSE:
-            return np.zeros(len(self.sampled), dtype=np.bool_)
-        sampled, expected = ((1 + np.outer([1, -1], means)) / 2 for means in (self.sampled, self.expected))
-        return rare.are_far_off(sampled, expected, errors, self._n_samples).any(axis=0)
+    def _rare(self, doubt: float = 1) -> Any:
+        """Which states of each neuron or pair are off by a large factor. A loose tolerance lets them be."""
+        if self._tolerance > _LOOSE or (self.name != MEANS and self._pair_states is None):
+            return np.zeros((1, len(self.sampled)), dtype=np.bool_)
+        if self._pair_states is None:
+            sampled, expected = (
+                (1 + np.outer([1, -1], means)) / 2 for means in (self.sampled, self.expected)
+            )
+            errors = self.standard_errors / 2
+        else:
+            sampled, expected, errors = self._pair_states
+        return rare.are_far_off(sampled, expected, doubt * errors, self._n_samples)
 
     @property
     def _excused(self) -> bool:

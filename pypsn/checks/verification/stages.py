@@ -10,7 +10,7 @@ from scipy import sparse
 
 from pypsn._util.types import Bits, Floats, Ints
 from pypsn.analysis.uncertainty import Batches
-from pypsn.checks.verification import identities, reference, rows
+from pypsn.checks.verification import identities, rare, reference, rows
 from pypsn.checks.verification.noise import Noise
 from pypsn.checks.verification.rows import Row
 from pypsn.model.boltzmann import BoltzmannMachine
@@ -141,7 +141,19 @@ def _moment_rows(
                 _reference_noise=theirs,
             )
         )
+    if exact and len(found) == 2 and np.array_equal(selection.neurons, np.arange(size)):
+        found[1] = _with_pair_states(
+            *found, rare.pair_states(*values, selection.pairs), selection.pairs, batches
+        )
     return found
+
+
+def _with_pair_states(means: Row, products: Row, by_batch: Floats, pairs: Ints, batches: Batches) -> Row:
+    """A state that was missed shows no noise, so it gets all that of the moments behind it."""
+    sampled, expected = batches.shares @ by_batch, rare.pair_states(means.expected, products.expected, pairs)
+    most = (products.standard_errors + means.standard_errors[pairs].sum(axis=1)) / 4
+    errors = np.where(sampled > expected, [batches.errors(each) for each in by_batch], most)
+    return dataclasses.replace(products, _pair_states=np.array([sampled, expected, errors]))
 
 
 def _identity_rows(

@@ -41,6 +41,14 @@ def test_a_rare_event_that_is_off_by_a_large_factor_differs(sign):
     assert check.mean_error < 0.03 and check.verdict == "differ" and "neuron burglary is 1" in str(check)
 
 
+def test_a_forbidden_combination_of_common_states_differs():
+    exclusive = BoltzmannMachine([[0, -8], [-8, 0]], [0, 0], names=["A", "B"])
+    assert verify(exclusive.gibbs(100_000, seed=0), exclusive)
+    check = verify(exclusive.replace(weights=[[0, -3.9], [-3.9, 0]]).gibbs(100_000, seed=0), exclusive)
+    assert max(row.error for row in check.rows) < 0.04 and check.verdict == "differ"
+    assert "neurons A and B are 1 and 1 with probability 0.00" in str(check)
+
+
 def test_ideal_samples_of_a_rare_and_sticky_event_raise_no_alarm():
     machine = BoltzmannMachine(5.0 * (1 - np.eye(3)), [-6.5] * 3)  # all on for 1% of the time, in long spells
     for n_samples in (500, 2000, 10_000):
