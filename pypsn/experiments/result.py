@@ -74,5 +74,6 @@ def shown(value: float | str | None) -> str:
     if isinstance(value, int | np.integer) or 999.5 <= abs(value) < 1e4:
         return f"{value:,.0f}"
     if value and not 1e-2 <= abs(value) < 1e4 and np.isfinite(value):
-        return np.format_float_scientific(value, precision=2, exp_digits=1, trim="-").replace("+", "")
+        digits, exponent = f"{value:.2e}".split("e")
+        return f"{float(digits):g}e{int(exponent)}"
     return f"{value:.3g}"

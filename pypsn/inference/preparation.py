@@ -20,12 +20,15 @@ from pypsn.mapping.tuning import evidence as tuning
 from pypsn.mapping.tuning.evidence.aim import CASES_AT_ONCE, MOST_LISTED_CASES, padded
 from pypsn.model.boltzmann import BoltzmannMachine
 from pypsn.model.calibration_record import Calibration
+from pypsn.model.network import Network
 from pypsn.model.schedule import Stage
 
 MOST_VISIBLE = 300  # lasers
 _MOST_ENTRIES = 300_000  # in the tables of exact inference
 _ENTRIES_IN_FIT = 10**6  # over all patterns
 _PATTERNS_IN_FIT = (16, 256)
+_PRICES = [encoding.WEIGHT_PRICE * factor for factor in (1, 5, 25)]
+_LOCKED = 0.5  # the error of a mean, in spins, from which weaker weights are tried
 _IMPORTANCE = 80.0  # of a marginal's squared error, beside the divergence
 
 
@@ -80,7 +83,7 @@ def prepare(
     *,
     queries: Iterable[Mapping[Any, Any]] | None = None,
     calibration: Calibration | None = None,
-    weight_price: float = encoding.WEIGHT_PRICE,
+    weight_price: float | None = None,
     effort: float = 1.0,
     seed: Seed = None,
     engine: str = "numba",
@@ -96,14 +99,16 @@ def prepare(
         queries: in place of `observed`, the very patterns of evidence to prepare for.
         calibration: by default the shipped one, for the paper's hardware.
         weight_price: what the encoding pays for its squared weights, in nats. A lower price makes it more
-            exact, and a higher one makes the lasers change state more often.
+            exact, and a higher one makes the lasers change state more often. By default it is 2e-4, and
+            is raised if the lasers lock into one state.
         effort: multiplies the samples that tuning takes.
     """
     if isinstance(model, PreparedModel):
         calibration = calibration or model.network.calibration
         model = model._graph if model.encoding_error is not None else model.network.machine
     graph, seed = _checked_graph(model), require.seed_number(seed)
-    weight_price, effort = require.positive("weight_price", weight_price), require.positive("effort", effort)
+    prices = _PRICES if weight_price is None else [require.positive("weight_price", weight_price)]
+    effort = require.positive("effort", effort)
     if observed is not None and queries is not None:
         raise ValueError(
             "give either observed or queries, since the queries show which variables are observed"
@@ -119,10 +124,32 @@ def prepare(
         listed = np.unique(listed, axis=0)
         places = np.flatnonzero((listed != UNOBSERVED).any(axis=0)).tolist()
 
+    trials = tuning.Rehearsal({"engine": engine}, threads, rng)
+
+    def translated(machine: BoltzmannMachine) -> Network:
+        with alerts.held_warnings():  # tuning mends what they would warn of, and each answer is checked
+            return translate(machine, calibration)
+
+    def tuned(start: Network, aim: tuning.Aim) -> Network:
+        assert start.calibration
+        return tuning.tuned_for(start, aim, start.calibration, trials, effort=effort, progress=progress)
+
     if _is_compilable(graph):
-        found, aim = _compiled(graph, places, listed, weight_price, rng)
+        attempts = []
+        for price in prices:
+            found, aim = _compiled(graph, places, listed, price, rng)
+            attempts.append((found, tuned(translated(found.machine), aim)))
+            if _worst_error(attempts[-1][1]) < _LOCKED:
+                break
+        found, network = min(attempts, key=lambda each: _worst_error(each[1]))
     elif isinstance(model, BoltzmannMachine):
         found = Compiled(model, Code((2,) * model.size, (0,) * model.size), None)
+        start = translated(model)
+        if listed is None:
+            aim = tuning.aim_under_evidence(start, model, None, np.array(places, dtype=np.int64), rng)
+        else:
+            aim = tuning.aim_at_stages(model, [_stage(found.code, row) for row in listed], rng)
+        network = tuned(start, aim)
     else:
         raise ValueError(
             f"this network is too large: the limits are {MOST_VISIBLE} lasers for the variables' states, of "
@@ -130,15 +157,6 @@ def prepare(
             "tables of the exact inference that compiles it. Keep only the evidence, the variables that you "
             "ask about and their ancestors, or merge states"
         )
-    with alerts.held_warnings():  # tuning mends what they would warn of, and each answer is checked
-        network = translate(found.machine, calibration)
-    if found.cost is None and listed is None:
-        aim = tuning.aim_under_evidence(network, model, None, np.array(places, dtype=np.int64), rng)
-    elif found.cost is None and listed is not None:
-        aim = tuning.aim_at_stages(model, [_stage(found.code, row) for row in listed], rng)
-    assert network.calibration
-    trials = tuning.Rehearsal({"engine": engine}, threads, rng)
-    network = tuning.tuned_for(network, aim, network.calibration, trials, effort=effort, progress=progress)
     return PreparedModel(
         network=network,
         observed=tuple(graph.variables[place] for place in places),
@@ -148,6 +166,11 @@ def prepare(
         _code=found.code,
         _queries=listed,
     )
+
+
+def _worst_error(network: Network) -> float:
+    assert network.tuning
+    return network.tuning.history[-1].worst or 0.0
 
 
 def _checked_graph(model: Any) -> FactorGraph:

@@ -25,6 +25,16 @@ def answer(prepared):
     return prepared.infer({"wet": "yes"}, n_samples=16_000, seed=0)
 
 
+def test_lasers_that_lock_get_weaker_weights(monkeypatch):
+    clique = pypsn.BoltzmannMachine.from_ising(2.5 * (1 - np.eye(6)), np.full(6, 0.05))  # all on, or all off
+    exact, options = clique.marginal([0])[1], {"seed": 0}
+    with pytest.warns(pypsn.AccuracyWarning):
+        locked = pypsn.infer(clique, weight_price=1e-6, n_samples=20_000, **options)
+    monkeypatch.setattr(inference.preparation, "_PRICES", [1e-6, 0.3])
+    freed = pypsn.infer(clique, **options)
+    assert abs(freed.probability(0, 1) - exact) < 0.05 < 0.2 < abs(locked.probability(0, 1) - exact)
+
+
 def test_one_network_answers_many_queries_and_explains_away(garden, by_pgmpy, prepared):
     stormy = []
     for evidence in ({}, {"wet": "yes"}, {"wet": "yes", "hose": "on"}, {"wet": "no", "hose": "off"}):

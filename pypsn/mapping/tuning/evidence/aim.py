@@ -71,6 +71,14 @@ def values_of(products: Ints, z: Any) -> Any:
     return values
 
 
+def means_of(products: Ints, z: Any, shares: Floats) -> Floats:
+    """Each product's sum over the rows of `z`, weighted by their `shares`."""
+    if products.shape[1] > 2:
+        return shares @ values_of(products, z)
+    first, last = products[:, 0], products[:, -1]
+    return np.where(first == last, (shares @ z)[first], ((z.T * shares) @ z)[first, last])
+
+
 def ideal_states(
     machine: BoltzmannMachine, stage: Stage, sweeps: int, rng: np.random.Generator
 ) -> tuple[Bits, Floats]:

@@ -16,8 +16,8 @@ from pypsn.mapping.tuning.evidence.aim import (
     Aim,
     Condition,
     ideal_states,
+    means_of,
     padded,
-    values_of,
 )
 from pypsn.model.boltzmann import BoltzmannMachine
 from pypsn.model.examples import Examples, coin_flips
@@ -67,7 +67,7 @@ def aim_under_evidence(
         rows, shares = source(_stage(held, values), rng)
         if not shares.sum() or np.isin(judged, held).all():
             return None
-        return Condition(_stage(places[held], values), shares @ values_of(products, rows) / shares.sum())
+        return Condition(_stage(places[held], values), means_of(products, rows, shares) / shares.sum())
 
     def fresh_cases(rng: np.random.Generator) -> list[Condition]:
         rows, shares = source(Stage(n_samples=1), rng)
@@ -100,7 +100,7 @@ def aim_at_stages(machine: BoltzmannMachine, stages: Sequence[Stage], rng: np.ra
     @functools.cache
     def case(index: int) -> Condition:
         rows, shares = source(stages[index], rng)
-        return Condition(stages[index], shares @ values_of(products, rows))
+        return Condition(stages[index], means_of(products, rows, shares))
 
     def fresh_cases(rng: np.random.Generator) -> list[Condition]:
         return [case(index) for index in rng.choice(len(stages), CASES_AT_ONCE, replace=False).tolist()]
