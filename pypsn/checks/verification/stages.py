@@ -142,9 +142,8 @@ def _moment_rows(
             )
         )
     if exact and len(found) == 2 and np.array_equal(selection.neurons, np.arange(size)):
-        found[1] = _with_pair_states(
-            *found, rare.pair_states(*values, selection.pairs), selection.pairs, batches
-        )
+        by_batch = rare.pair_states(*values, selection.pairs)
+        found[1] = _with_pair_states(found[0], found[1], by_batch, selection.pairs, batches)
     return found
 
 
