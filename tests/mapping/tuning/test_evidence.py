@@ -38,9 +38,20 @@ def test_too_many_patterns_are_sampled_also_on_an_inverted_chip_with_faults():
     chip = pypsn.translate(machine, invert=[0, 6]).replace(
         imperfections=pypsn.Imperfections(spread=0.01, weight_error=0.2)
     )
-    tuned = pypsn.tune(chip, machine, observed=range(6), rounds=9, n_samples=16_000, seed=0)
+    tuned = pypsn.tune(chip, machine, observed=range(6), seed=0)
     for clamp in ({}, {0: 1, 3: 0}, dict.fromkeys(range(6), 1)):
         assert excess(tuned, machine, clamp) < 0.03 < excess(chip, machine, clamp)
+
+
+@pytest.mark.long
+@pytest.mark.filterwarnings("ignore::pypsn.CalibrationRangeWarning")
+def test_a_tuning_that_was_cut_short_asks_for_rounds_and_they_help():
+    gate = BoltzmannMachine(GATE.weights / 2, GATE.biases / 2)
+    start = pypsn.translate(gate, rule="corrected")
+    with pytest.warns(pypsn.AccuracyWarning, match="raise rounds to the default of 21"):
+        short = pypsn.tune(start, gate, observed=[2], rounds=1, seed=0).tuning.history[-1]
+    long = pypsn.tune(start, gate, observed=[2], rounds=21, seed=0).tuning.history[-1]
+    assert short.error - long.error > 3 * np.hypot(short.noise, long.noise)
 
 
 def test_a_distributions_cases_are_its_possible_conditionals():

@@ -146,6 +146,8 @@ def warn_of_faults(record: Tuning | None) -> None:
     remedy = ""
     if record.too_noisy:
         remedy = "; the lasers change state slowly under some evidence, so raise n_samples"
+    elif not record.converged and len(record.history) <= _ROUNDS:
+        remedy = f"; it may have stopped too early, so raise rounds to the default of {_ROUNDS}"
     elif not record.converged:
         remedy = (
             "; one network cannot follow these weights under all of that evidence. Observe fewer neurons, or "
