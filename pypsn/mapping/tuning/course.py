@@ -119,9 +119,12 @@ class Course:
         return rival.misfit.at_least < ours.misfit.at_most or not self._beats(ours, rival)
 
     def _beats(self, ours: Reading, theirs: Reading) -> bool:
-        """Lasers that seldom change state can look good by chance, so they must be clearly better."""
-        first, second = ours.misfit.round, theirs.misfit.round
-        if self.gauge.aim.roams and verdict.are_stuck(first, self.gauge.replicas):
+        """Lasers that seldom change state can look good by chance, so they must be clearly better.
+
+        Not so near a phase transition, where the right network is the slow one, and a tipped one is steady.
+        """
+        first, second, aim = ours.misfit.round, theirs.misfit.round, self.gauge.aim
+        if aim.roams and not aim.collective and verdict.are_stuck(first, self.gauge.replicas):
             return verdict.gains_on(first, second) and not verdict.gains_on(second, first)
         return ours.misfit.distance < theirs.misfit.distance
 

@@ -2,12 +2,15 @@
 
 import itertools
 import re
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import pypsn
 from pypsn import AccuracyWarning, BoltzmannMachine, DivergenceError, Network
+from pypsn.mapping.tuning.course import Course
+from pypsn.model.tuning_record import Round
 from tests.mapping.tuning.coins import CALIBRATION, THRESHOLD, Coins, divergence
 
 pytestmark = pytest.mark.filterwarnings("ignore::pypsn.CalibrationRangeWarning")
@@ -147,3 +150,15 @@ def test_a_penalty_keeps_a_weight_small(penalty):
         tuned = pypsn.tune(start, [0.4, 0.1, 0.1, 0.4], n_samples=2000, seed=0, **penalty)
     # The target's is 2.8. Both penalties leave about 1, and the standard error is 0.07.
     assert 0.6 < weight(tuned) < 1.4
+
+
+@pytest.mark.parametrize("near_transition", [True, False])
+def test_a_slow_network_must_be_clearly_better_except_near_a_transition(near_transition):
+    def reading(error, noise):
+        found = Round(10_000, error, error, noise, noise)
+        return SimpleNamespace(misfit=SimpleNamespace(round=found, distance=error))
+
+    slow, steady = reading(0.3, 0.3), reading(0.5, 0.01)
+    aim = SimpleNamespace(roams=True, collective=near_transition or None)
+    course = Course(None, None, SimpleNamespace(aim=aim, replicas=8), None, 1.0, None)
+    assert course._beats(slow, steady) == near_transition
