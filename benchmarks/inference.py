@@ -1,9 +1,9 @@
 """Inference against exact posteriors. Each network is prepared once, and asked every pattern of evidence.
 
-python -m benchmarks.inference [textbook] [gate] [random] [large] [everything_observed]
+python -m benchmarks.inference [textbook] [gate] [random] [large] [focused] [everything_observed]
 
-The exact posteriors are pgmpy's. Only the textbook networks, Child, and random networks with seeds from
-1000 on were looked at while the method was made.
+The exact posteriors are pgmpy's. Only the textbook networks, Child, Alarm, and random networks with seeds
+from 1000 on were looked at while the method was made.
 """
 
 import time
@@ -89,6 +89,21 @@ def large():
     )
 
 
+def focused():
+    def rows():
+        model = networks.textbook("alarm")
+        for evidence in ({"BP": "LOW"}, {"BP": "HIGH", "HISTORY": "TRUE"}):
+            started = time.process_time()
+            with warnings.catch_warnings(record=True, action="always") as caught:
+                answer = pypsn.infer(model, evidence, focus=True, seed=0, threads=1)
+            seconds = time.process_time() - started
+            warned = any(each.category is pypsn.AccuracyWarning for each in caught)
+            error = largest_error(answer, VariableElimination(model), evidence)
+            yield evidence, f"{error:.3f}", warned, f"{seconds:.0f}"
+
+    table("Alarm, prepared for one pattern of evidence", ("evidence", "error", "warned", "CPU s"), rows())
+
+
 def random():
     cases = ((seed, 2 + seed % 2) for seed in range(20))
     table(
@@ -133,4 +148,4 @@ def gate():
 
 
 if __name__ == "__main__":
-    run_sections([textbook, gate, random, large, everything_observed], __doc__)
+    run_sections([textbook, gate, random, large, focused, everything_observed], __doc__)
