@@ -66,7 +66,8 @@ def _in_site(path: str, files: Files, config: MkDocsConfig) -> str:
 def _existing(entry: Any, files: Files) -> Any:
     """The navigation with its folders filled in, and without pages that are not there."""
     if isinstance(entry, list):
-        return [kept for each in entry if (kept := _existing(each, files))]
+        found = [kept for each in entry if (kept := _existing(each, files))]
+        return [item for each in found for item in (each if isinstance(each, list) else [each])]
     if isinstance(entry, dict):
         return {title: kept for title, each in entry.items() if (kept := _existing(each, files))}
     if entry.endswith("/"):
