@@ -38,7 +38,7 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
 def _relinked(page: File, files: Files, config: MkDocsConfig) -> str:
     """The page, whose links are written for the repository, with those of the site."""
     folder = posixpath.dirname(page.src_uri)
-    written_in = "" if page.src_uri == "index.md" else folder or "docs"
+    written_in = folder if page.generated_by else posixpath.join("docs", folder)
 
     def relink(link: re.Match[str]) -> str:
         if not link["path"] or files.get_file_from_path(posixpath.join(folder, link["path"])):
