@@ -15,7 +15,7 @@ from pypsn.lab.fitting.judgement import judged
 from pypsn.lab.fitting.survey import survey_of
 from pypsn.lab.fitting.twin import Twin
 
-HIDDEN = pypsn.Laser(gamma=1.7e11, n0=1.2e6, gamma_t=3.1e8, gamma_r=3.3e5, gamma_ra=1.2e6, gamma_ta=3e9)
+HIDDEN = pypsn.Laser(gamma=1.7e11, n0=1.2e6, gamma_t=3.4e8, gamma_r=3.3e5, gamma_ra=1.2e6, gamma_ta=3e9)
 CURRENTS = np.linspace(0.965, 1.005, 5) * HIDDEN.threshold_current
 STEP, GAIN = 20e-12, 300.0
 

@@ -5,6 +5,7 @@ and regresses the statistics and the onset on the lasers' features. What the reg
 noise of a measurement together with the error of taking it as linear. The next crowd is drawn with both.
 """
 
+import contextlib
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -27,7 +28,8 @@ _FIRST_SPREAD = 0.6  # of the prior's
 _EXPLORATION = 2.0  # crowds are wider than the data allow, so that slopes stand out of the noise
 _TRUSTED = 3.0  # how many of its own standard deviations a crowd's regression is followed
 _POLISH, _MOST_NUDGES, _EXACT = 0.05, 3, 1e-4
-WORK = _FEWEST_ROUNDS * _CROWD + _LAST_CROWD + _REPEATS
+_SEARCHES = 2  # one in a dozen settles beside the truth with too narrow a crowd, so their draws are pooled
+WORK = _SEARCHES * (_FEWEST_ROUNDS * _CROWD + _LAST_CROWD) + _REPEATS
 
 
 class SearchResult(NamedTuple):
@@ -54,6 +56,24 @@ class Search:
         self._gain_slopes = np.append(self._summary @ areas.ravel(), 0)
 
     def run(self, start: Laser) -> SearchResult:
+        searches = self._searches(start)
+        draws, regression = searches[0]
+        point, tables = self._polished(np.median(draws, axis=0), regression)
+        tables[:, AREA] += point[-1]
+        return SearchResult(point, np.vstack([each for each, _ in searches]), tables)
+
+    def _searches(self, start: Laser) -> list[tuple[Floats, Regression]]:
+        """One may lose its way by chance, and is then replaced."""
+        found = []
+        for _ in range(_SEARCHES + 1):
+            with contextlib.suppress(NoLaserError):
+                found.append(self._narrowed(start))
+            if len(found) == _SEARCHES:
+                return found
+        raise NoLaserError
+
+    def _narrowed(self, start: Laser) -> tuple[Floats, Regression]:
+        """Draws from the posterior, and the regression that they rest on."""
         guesses = first_look(self._twin, start)
         values, errors = np.transpose(list(guesses.values()))
         picked = np.eye(space.features(self._prior.centre, self._sweep).size)[:, list(guesses)]
@@ -67,10 +87,7 @@ class Search:
             if done >= _FEWEST_ROUNDS and np.linalg.norm(moved) < 1.5:
                 break
         regression, _ = self._regressed(self._drawn(evidence, crowd[0], _LAST_CROWD, 1.0, _EXPLORATION))
-        draws = self._drawn(self._evidence(regression), crowd[0], _DRAWS, 1.0, 1.0)
-        point, tables = self._polished(np.median(draws, axis=0), regression)
-        tables[:, AREA] += point[-1]
-        return SearchResult(point, draws, tables)
+        return self._drawn(self._evidence(regression), crowd[0], _DRAWS, 1.0, 1.0), regression
 
     def _polished(self, point: Floats, regression: Regression) -> tuple[Floats, Floats]:
         """A regression is right only on average over its crowd, so the estimate is put right by itself."""
