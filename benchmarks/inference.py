@@ -37,9 +37,8 @@ def row(name, model, observed, patterns=None):
     ready, exact, errors, warned = time.process_time(), VariableElimination(model), [], []
     known = {variable: model.states[variable] for variable in observed}
     for seed, evidence in enumerate(patterns or networks.all_evidence(known)):
-        with warnings.catch_warnings(record=True, action="always") as caught:
-            answer = prepared.infer(evidence, seed=seed, threads=1)
-        warned.append(any(each.category is pypsn.AccuracyWarning for each in caught))
+        answer, has_warned = asked(prepared.infer, evidence, seed=seed)
+        warned.append(has_warned)
         errors.append(largest_error(answer, exact, evidence))
     errors, each = np.array(errors), (time.process_time() - ready) / len(errors)
     figures = [f"{value:.3f}" for value in (prepared.encoding_error, np.median(errors), errors.max())]
@@ -54,6 +53,13 @@ def row(name, model, observed, patterns=None):
         f"{ready - started:.0f}",
         f"{each:.1f}",
     )
+
+
+def asked(infer, *arguments, **options):
+    """The answer, and whether it came with a warning."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        answer = infer(*arguments, threads=1, **options)
+    return answer, any(each.category is pypsn.AccuracyWarning for each in caught)
 
 
 def largest_error(answer, exact, evidence):
@@ -94,10 +100,8 @@ def focused():
         model = networks.textbook("alarm")
         for evidence in ({"BP": "LOW"}, {"BP": "HIGH", "HISTORY": "TRUE"}):
             started = time.process_time()
-            with warnings.catch_warnings(record=True, action="always") as caught:
-                answer = pypsn.infer(model, evidence, focus=True, seed=0, threads=1)
+            answer, warned = asked(pypsn.infer, model, evidence, focus=True, seed=0)
             seconds = time.process_time() - started
-            warned = any(each.category is pypsn.AccuracyWarning for each in caught)
             error = largest_error(answer, VariableElimination(model), evidence)
             yield evidence, f"{error:.3f}", warned, f"{seconds:.0f}"
 

@@ -6,17 +6,11 @@ from pypsn._util.jit import inline, kernel
 from pypsn._util.types import Bits, Floats, Ints
 
 
-def batch_means(batches: Bits, pairs: Ints) -> tuple[Floats, Floats]:
+def means_between(z: Bits, edges: Ints, pairs: Ints) -> tuple[Floats, Floats]:
     """The means of z_k, and of z_i z_j for each row (i, j) of `pairs`, with one row for each batch.
 
-    `batches` is batches × samples × neurons, of zeros and ones; `z[None]` makes one batch of `z`.
+    The batches are the rows of `z` that lie between ascending `edges`.
     """
-    n_batches, n_samples, size = batches.shape
-    return means_between(batches.reshape(-1, size), np.arange(n_batches + 1) * n_samples, pairs)
-
-
-def means_between(z: Bits, edges: Ints, pairs: Ints) -> tuple[Floats, Floats]:
-    """The same for the batches of rows of `z` that lie between ascending `edges`."""
     lengths, size = np.diff(edges)[:, None], z.shape[1]
     if pairs.size and not 0 <= pairs.min() <= pairs.max() < size:
         raise ValueError(f"pairs must name neurons from 0 to {size - 1}")

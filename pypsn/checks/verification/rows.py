@@ -101,9 +101,8 @@ class Row:
     @property
     def _suspects(self) -> Any:
         """Which quantities look far off by themselves, if only because the samples are sticky."""
-        return (abs(self.sampled - self.expected) > OUTLIER * self._tolerance) | self._rare(doubt=0).any(
-            axis=0
-        )
+        far = abs(self.sampled - self.expected) > OUTLIER * self._tolerance
+        return far | self._rare(doubt=0).any(axis=0)
 
     def _rare(self, doubt: float = 1) -> Any:
         """Which states of each neuron or pair are off by a large factor. A loose tolerance lets them be."""
